@@ -1,0 +1,137 @@
+use crate::{
+    Attitude, Exposure, Extent, Map, MapKind, Needs, ParameterError, Setup, Source, Truth,
+};
+
+/// One exposure on its way from sky to ADU.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Frame {
+    /// Which exposure this is.
+    pub exposure: Exposure,
+    /// Where the camera points.
+    pub attitude: Attitude,
+    /// The state of the optics.
+    pub optics: Optics,
+    /// The stars and their ghosts. A pipeline includes all whose light can reach the image, and may
+    /// include more.
+    pub sources: Vec<Source>,
+    /// The pixels.
+    pub maps: Maps,
+    /// For the effect that is being applied: what its [`survey`](crate::ImageEffect::survey) reported. Empty if
+    /// there was none, which means that the image's columns hold no charge above or below it.
+    pub inflow: Vec<f64>,
+    /// What the effects have recorded.
+    pub truth: Truth,
+}
+
+/// The state of the optics in one exposure, as earlier effects leave it for later ones.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Optics {
+    /// The share of the light that passes the lenses on axis; 1 until [`Stage::Aperture`](crate::Stage::Aperture).
+    pub transmission: f64,
+    /// Infinite until [`Stage::Projection`](crate::Stage::Projection), so that every field angle is zero.
+    pub focal_length_mm: f64,
+    /// γ, from the focal plane's x axis to the direction of increasing column; 0 until
+    /// [`Stage::Placement`](crate::Stage::Placement).
+    pub ccd_angle_rad: f64,
+}
+
+impl Default for Optics {
+    fn default() -> Self {
+        Self { transmission: 1.0, focal_length_mm: f64::INFINITY, ccd_angle_rad: 0.0 }
+    }
+}
+
+/// The pixels of a frame: photons, then electrons, then ADU, as the [`Stage`](crate::Stage) has it.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Maps {
+    /// The window, and around it any margin that effects still to come need.
+    pub image: Map,
+    /// The rows clocked out after the CCD's last, in some or all of the image's columns.
+    pub overscan: Map,
+    /// The prescan of the left half.
+    pub bias_left: Map,
+    /// The prescan of the right half.
+    pub bias_right: Map,
+}
+
+impl Maps {
+    /// The four maps.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = (MapKind, &Map)> {
+        MapKind::ALL.into_iter().zip([
+            &self.image,
+            &self.overscan,
+            &self.bias_left,
+            &self.bias_right,
+        ])
+    }
+
+    /// The four maps.
+    #[inline]
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = (MapKind, &mut Map)> {
+        MapKind::ALL.into_iter().zip([
+            &mut self.image,
+            &mut self.overscan,
+            &mut self.bias_left,
+            &mut self.bias_right,
+        ])
+    }
+
+    /// Drops the margins outside `extent`.
+    pub fn crop(&mut self, extent: Extent) {
+        self.image.crop(extent.image);
+        self.overscan.crop(extent.overscan);
+    }
+}
+
+impl Frame {
+    /// Exposure `number`, with no sources, maps of zeros without a margin, and a single time step.
+    pub fn new(setup: Setup, number: u64) -> Self {
+        let mut frame = Self::without_maps(setup, number, Attitude::default());
+        frame.reset_maps(Needs::default().extent(&setup));
+        frame
+    }
+
+    /// Like [`new`](Self::new), with the margins and time steps of `needs`.
+    pub fn with_needs(setup: Setup, number: u64, needs: Needs) -> Result<Self, ParameterError> {
+        let exposure_s = setup.timing().exposure_s();
+        let attitude = Attitude::in_steps(exposure_s, needs.time_step_s().unwrap_or(exposure_s))?;
+        let mut frame = Self::without_maps(setup, number, attitude);
+        frame.reset_maps(needs.extent(&setup));
+        Ok(frame)
+    }
+
+    /// A frame whose maps hold no pixel yet: enough for the stages that only move sources.
+    pub fn without_maps(setup: Setup, number: u64, attitude: Attitude) -> Self {
+        Self {
+            exposure: Exposure::new(setup, number),
+            attitude,
+            optics: Optics::default(),
+            sources: Vec::new(),
+            maps: Maps::default(),
+            inflow: Vec::new(),
+            truth: Truth::default(),
+        }
+    }
+
+    /// Starts over as exposure `number`, in the same memory. The time steps and the maps stay.
+    pub fn restart(&mut self, number: u64) {
+        self.exposure = Exposure::new(self.exposure.setup, number);
+        self.attitude.clear();
+        self.optics = Optics::default();
+        self.sources.clear();
+        self.inflow.clear();
+        self.truth.clear();
+    }
+
+    /// Makes all maps zero, with the image and overscan over `extent`.
+    pub fn reset_maps(&mut self, extent: Extent) {
+        self.maps.image.reset(extent.image);
+        self.maps.overscan.reset(extent.overscan);
+        self.maps.bias_left.reset(self.exposure.setup.bias_area());
+        self.maps.bias_right.reset(self.exposure.setup.bias_area());
+    }
+}

@@ -1,0 +1,11 @@
+#![doc = include_str!("../README.md")]
+
+mod error;
+
+#[cfg(feature = "input")]
+pub mod input;
+#[cfg(feature = "output")]
+pub mod output;
+
+pub use error::FileError;
+pub use platocam_core;

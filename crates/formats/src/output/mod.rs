@@ -1,0 +1,1 @@
+//! The HDF5 output: writing, reading, merging and exporting it.

@@ -1,0 +1,4 @@
+//! The kernels against `libm` and `statrs`.
+
+mod math;
+mod normal;
