@@ -56,6 +56,12 @@ impl Track {
         self.mean_rad
     }
 
+    /// A bound on the turn between the mean and any step: the sum of each axis's largest offset.
+    #[inline]
+    pub fn spread_rad(&self) -> f64 {
+        self.angles_rad.iter().zip(self.mean_rad).map(|(a, mean)| largest_offset(a, mean)).sum()
+    }
+
     fn clear(&mut self) {
         self.angles_rad.iter_mut().for_each(Vec::clear);
         self.mean_rad = [0.0; 3];
@@ -84,6 +90,17 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
     }
     a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>() + sums.iter().sum::<f64>()
+}
+
+fn largest_offset(values: &[f64], from: f64) -> f64 {
+    // Unlike `f64::max`, this is one instruction.
+    let larger = |a: f64, b: f64| if a > b { a } else { b };
+    let (blocks, rest) = values.as_chunks::<8>();
+    let mut largest = [0.0; 8];
+    for block in blocks {
+        largest = std::array::from_fn(|lane| larger(largest[lane], (block[lane] - from).abs()));
+    }
+    rest.iter().map(|value| (value - from).abs()).chain(largest).fold(0.0, larger)
 }
 
 impl Default for Attitude {

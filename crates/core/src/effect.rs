@@ -8,7 +8,7 @@ use crate::{EffectError, Frame, Needs, Stage};
 /// `Clone`. `&mut self` is for scratch buffers and caches only: the result depends on the effect's
 /// parameters and the frame, never on earlier calls. `platocam-testkit` checks that and the other
 /// laws.
-pub trait ImageEffect: Send + BoxClone {
+pub trait ImageEffect: Send + Sync + BoxClone {
     /// A short name in lower case, such as "flat field". A pipeline finds its effects by it.
     fn name(&self) -> &str;
 

@@ -1,0 +1,138 @@
+use std::ops::Range;
+use std::sync::Arc;
+
+use platocam_core::{Frame, Stage};
+
+use crate::simulation::Plan;
+use crate::stars::Selection;
+use crate::survey::{Inflows, Stretch};
+use crate::{Error, Pipeline};
+
+/// One thread's copy of the effects, which makes the frames of any band.
+#[derive(Clone, Debug)]
+pub(crate) struct Imager {
+    plan: Arc<Plan>,
+    effects: Effects,
+    /// A second copy for the strips, so that the first keeps its caches for the window.
+    surveyor: Option<Effects>,
+    bands: Vec<BandState>,
+    frames: Vec<Frame>,
+}
+
+#[derive(Clone, Debug)]
+struct Effects {
+    geometry: Pipeline,
+    pixels: Pipeline,
+}
+
+#[derive(Clone, Debug)]
+struct BandState {
+    window_stars: Selection,
+    strip_stars: Selection,
+    /// The stretches that cover the latest batch.
+    stretches: Vec<Stretch>,
+}
+
+impl Effects {
+    fn of(pipeline: &Pipeline) -> Self {
+        Self {
+            geometry: pipeline.stages(..Stage::Photons),
+            pixels: pipeline.stages(Stage::Photons..),
+        }
+    }
+}
+
+impl Imager {
+    pub fn new(plan: Arc<Plan>) -> Self {
+        let reach_px = plan.pipeline.needs().source_reach_px();
+        let all_rows = plan.setup.ccd().area().rows();
+        let bands = plan.bands.iter().map(|band| BandState {
+            window_stars: Selection::new(band.extents[0].image, reach_px),
+            strip_stars: Selection::new(
+                band.extents[0].with_rows(all_rows.clone()).image,
+                reach_px,
+            ),
+            stretches: Vec::new(),
+        });
+        Self {
+            effects: Effects::of(&plan.pipeline),
+            surveyor: None,
+            bands: bands.collect(),
+            frames: Vec::new(),
+            plan,
+        }
+    }
+
+    /// The finished frames of one band for a few exposures.
+    pub fn expose(&mut self, band: usize, exposures: Range<u64>) -> Result<&mut [Frame], Error> {
+        self.survey(band, exposures.clone())?;
+        let (state, band) = (&mut self.bands[band], &self.plan.bands[band]);
+        let count = (exposures.end - exposures.start) as usize;
+        if self.frames.len() < count {
+            self.frames.resize(count, self.plan.blank_frame(band.setup));
+        }
+        let (frames, Effects { geometry, pixels }) = (&mut self.frames[..count], &mut self.effects);
+        for (frame, number) in frames.iter_mut().zip(exposures) {
+            frame.exposure.setup = band.setup;
+            state.window_stars.place_sources(
+                &self.plan.catalogue,
+                geometry,
+                frame,
+                number,
+                false,
+            )?;
+            frame.reset_maps(band.extents[0]);
+        }
+        for (index, effect) in pixels.effects.iter_mut().enumerate() {
+            let has_inflow = state.stretches.first().is_some_and(|stretch| stretch.reaches(index));
+            if has_inflow {
+                for frame in frames.iter_mut() {
+                    let number = frame.exposure.number;
+                    let stretch = state.stretches.iter().find(|s| s.exposures.contains(&number));
+                    stretch.expect("surveyed above").interpolate(index, number, &mut frame.inflow);
+                }
+            }
+            effect.apply_batch(frames).map_err(|cause| Error::of_effect(effect.name(), cause))?;
+            if has_inflow {
+                frames.iter_mut().for_each(|frame| frame.inflow.clear());
+            }
+            if band.extents[index + 1] != band.extents[index] {
+                frames.iter_mut().for_each(|frame| frame.maps.crop(band.extents[index + 1]));
+            }
+        }
+        Ok(frames)
+    }
+
+    /// Finds the stretches that cover `exposures`.
+    fn survey(&mut self, band: usize, exposures: Range<u64>) -> Result<(), Error> {
+        let Self { plan, surveyor, bands, .. } = self;
+        let (BandState { strip_stars, stretches, .. }, band) =
+            (&mut bands[band], &plan.bands[band]);
+        let Some(strip) = band.strip else { return Ok(()) };
+        let mut survey = |number: u64| -> Result<Inflows, Error> {
+            let Effects { geometry, pixels } =
+                surveyor.get_or_insert_with(|| Effects::of(&plan.pipeline));
+            let whole_columns = |index: usize| band.extents[index].with_rows(strip.window().rows());
+            let mut frame = plan.blank_frame(strip);
+            strip_stars.place_sources(&plan.catalogue, geometry, &mut frame, number, true)?;
+            frame.reset_maps(whole_columns(0));
+            let mut inflows = vec![Vec::new(); pixels.effects.len()];
+            let last = pixels.effects.iter().rposition(|effect| effect.needs().whole_columns());
+            for (index, effect) in pixels.effects[..=last.unwrap_or(0)].iter_mut().enumerate() {
+                effect
+                    .survey(&mut frame, band.extents[index].image.rows(), &mut inflows[index])
+                    .map_err(|cause| Error::of_effect(effect.name(), cause))?;
+                frame.maps.crop(whole_columns(index + 1));
+            }
+            Ok(inflows.into())
+        };
+        stretches.retain(|stretch| stretch.exposures.contains(&exposures.start));
+        let mut number = stretches.first().map_or(exposures.start, |known| known.exposures.end);
+        while number < exposures.end {
+            let stretch = band.surveys.stretch(number, plan.survey_interval, &mut survey)?;
+            number = stretch.exposures.end;
+            stretches.push(stretch);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,250 @@
+use std::num::NonZero;
+use std::ops::Range;
+use std::sync::Arc;
+
+use platocam_core::{Attitude, Check, Frame, Needs, Setup, Stage, Star};
+
+use crate::band::Band;
+use crate::imager::Imager;
+use crate::stars::{Catalogue, Selection};
+use crate::threads::in_order;
+use crate::{Error, Pipeline};
+
+/// Small frames go through each effect this many at a time, to keep the processor busy.
+const BATCH_FRAMES: usize = 8;
+const BATCH_PIXELS: usize = 1 << 14;
+/// A thread's turn: long enough to hide the handover, short enough to keep the memory small.
+const PART_FRAMES: usize = 1024;
+const PART_PIXELS: usize = 1 << 21;
+
+/// A pipeline, a window and a catalogue: all that decides the pixels.
+///
+/// The frames are the same for any number of threads and any cut in time.
+#[derive(Clone, Debug)]
+pub struct Simulation {
+    plan: Arc<Plan>,
+    threads: usize,
+}
+
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub pipeline: Pipeline,
+    pub setup: Setup,
+    pub catalogue: Catalogue,
+    pub bands: Vec<Band>,
+    pub survey_interval: u64,
+    time_steps: Attitude,
+}
+
+/// Takes what is wanted from each frame, on the thread that made it.
+///
+/// Each thread gets a clone, [`add`](Self::add)s some consecutive frames to it, and
+/// [`take`](Self::take)s the result. That spares copying whole frames between threads.
+pub trait Collector: Clone + Send {
+    /// What was taken from some consecutive frames.
+    type Part: Send;
+    /// What ends the run.
+    type Error: From<Error> + Send;
+
+    /// Looks at a finished frame.
+    fn add(&mut self, frame: &Frame) -> Result<(), Self::Error>;
+
+    /// Hands over what was added since the last call. The next frame may be of any exposure.
+    fn take(&mut self) -> Result<Self::Part, Self::Error>;
+}
+
+impl Plan {
+    fn new(
+        pipeline: Pipeline,
+        setup: Setup,
+        stars: Arc<[Star]>,
+        survey_interval: u64,
+    ) -> Result<Arc<Self>, Error> {
+        let exposure_s = setup.timing().exposure_s();
+        let step_s = pipeline.needs().time_step_s().unwrap_or(exposure_s);
+        Ok(Arc::new(Self {
+            time_steps: Attitude::in_steps(exposure_s, step_s)?,
+            bands: Band::cut(setup, &pipeline.stages(Stage::Photons..))?,
+            catalogue: Catalogue::new(stars),
+            pipeline,
+            setup,
+            survey_interval,
+        }))
+    }
+
+    pub fn blank_frame(&self, setup: Setup) -> Frame {
+        Frame::without_maps(setup, 0, self.time_steps.clone())
+    }
+}
+
+impl Simulation {
+    /// The default of [`with_survey_interval`](Self::with_survey_interval).
+    pub const SURVEY_INTERVAL: u64 = 4096;
+
+    /// Simulates the window of `setup`, on all cores. The catalogue may be of any size.
+    pub fn new(
+        pipeline: Pipeline,
+        setup: Setup,
+        stars: impl Into<Arc<[Star]>>,
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            plan: Plan::new(pipeline, setup, stars.into(), Self::SURVEY_INTERVAL)?,
+            threads: std::thread::available_parallelism().map_or(1, NonZero::get),
+        })
+    }
+
+    /// Uses this many threads, from 1 to 1024.
+    pub fn with_threads(self, threads: usize) -> Result<Self, Error> {
+        Ok(Self { threads: Check::new("simulation").count("threads", threads, 1..=1024)?, ..self })
+    }
+
+    /// Surveys the window's whole columns at least once in this many exposures, a power of two.
+    ///
+    /// Smearing, blooming and CTI from beyond a small window are found without noise and
+    /// interpolated in time, with more surveys wherever two neighbours disagree. Only an event that
+    /// begins and ends between two surveys is missed; 1 misses none, at some milliseconds per exposure.
+    pub fn with_survey_interval(self, exposures: u64) -> Result<Self, Error> {
+        if !exposures.is_power_of_two() {
+            let check = Check::new("simulation");
+            return Err(check.refuse("survey interval", exposures, "a power of two").into());
+        }
+        let Plan { pipeline, setup, catalogue, .. } = &*self.plan;
+        Ok(Self {
+            plan: Plan::new(pipeline.clone(), *setup, catalogue.stars.clone(), exposures)?,
+            ..self
+        })
+    }
+
+    /// The effects.
+    pub fn pipeline(&self) -> &Pipeline {
+        &self.plan.pipeline
+    }
+
+    /// The CCD, the window and the times.
+    pub fn setup(&self) -> &Setup {
+        &self.plan.setup
+    }
+
+    /// The catalogue, to which [`Source::star`](platocam_core::Source::star) is an index.
+    pub fn stars(&self) -> &Arc<[Star]> {
+        &self.plan.catalogue.stars
+    }
+
+    /// One finished frame. For many, [`run`](Self::run) is much faster.
+    pub fn frame(&self, number: u64) -> Result<Frame, Error> {
+        if self.plan.bands.len() == 1 {
+            let mut imager = Imager::new(self.plan.clone());
+            return Ok(imager.expose(0, number..number.saturating_add(1))?[0].clone());
+        }
+        self.run_in_bands(number..number.saturating_add(1), |_| Ok(()))
+    }
+
+    /// A frame without pixels: the attitude, and the sources whose light can reach the window.
+    pub fn sources(&self, number: u64) -> Result<Frame, Error> {
+        let Plan { pipeline, setup, catalogue, .. } = &*self.plan;
+        let (mut geometry, mut frame) =
+            (pipeline.stages(..Stage::Photons), self.plan.blank_frame(*setup));
+        let mut selection = Selection::new(setup.window(), pipeline.needs().source_reach_px());
+        selection.place_sources(catalogue, &mut geometry, &mut frame, number, true)?;
+        Ok(frame)
+    }
+
+    /// Shows each finished frame to `sink`, in order and on the calling thread.
+    pub fn run<Failure: From<Error> + Send>(
+        &self,
+        exposures: Range<u64>,
+        mut sink: impl FnMut(&Frame) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        if self.plan.bands.len() > 1 {
+            return self.run_in_bands(exposures, sink).map(drop);
+        }
+        if self.threads == 1 {
+            return self.for_each_frame(&mut Imager::new(self.plan.clone()), exposures, sink);
+        }
+        let copy = |imager: &mut Imager, part: Range<u64>| {
+            let mut frames = Vec::new();
+            self.for_each_frame(imager, part, |frame| Ok::<_, Error>(frames.push(frame.clone())))?;
+            Ok(frames)
+        };
+        let new_imager = || Imager::new(self.plan.clone());
+        self.in_parts(exposures, new_imager, copy, |frames| frames.iter().try_for_each(&mut sink))
+    }
+
+    /// Gives the frames to clones of `collector`, and their parts to `deliver`, in order and on the
+    /// calling thread.
+    pub fn collect<C: Collector>(
+        &self,
+        exposures: Range<u64>,
+        mut collector: C,
+        mut deliver: impl FnMut(C::Part) -> Result<(), C::Error>,
+    ) -> Result<(), C::Error> {
+        if self.plan.bands.len() > 1 {
+            let each =
+                |frame: &Frame| collector.add(frame).and_then(|()| deliver(collector.take()?));
+            return self.run_in_bands(exposures, each).map(drop);
+        }
+        let gather = |(imager, collector): &mut (Imager, C), part: Range<u64>| {
+            self.for_each_frame(imager, part, |frame| collector.add(frame))?;
+            collector.take()
+        };
+        let new_worker = || (Imager::new(self.plan.clone()), collector.clone());
+        self.in_parts(exposures, new_worker, gather, deliver)
+    }
+
+    fn pixels_per_frame(&self) -> usize {
+        let (setup, extent) = (self.setup(), self.plan.bands[0].extents[0]);
+        let steps = self.plan.time_steps.step_weights().len();
+        extent.image.len() + extent.overscan.len() + 2 * setup.bias_area().len() + 3 * steps
+    }
+
+    fn for_each_frame<Failure: From<Error>>(
+        &self,
+        imager: &mut Imager,
+        exposures: Range<u64>,
+        mut sink: impl FnMut(&Frame) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let batch = (BATCH_PIXELS / self.pixels_per_frame()).clamp(1, BATCH_FRAMES);
+        for first in exposures.clone().step_by(batch) {
+            let end = exposures.end.min(first.saturating_add(batch as u64));
+            imager.expose(0, first..end)?.iter().try_for_each(&mut sink)?;
+        }
+        Ok(())
+    }
+
+    fn in_parts<Worker: Send, Part: Send, Failure: Send>(
+        &self,
+        exposures: Range<u64>,
+        new_worker: impl FnMut() -> Worker,
+        work: impl Fn(&mut Worker, Range<u64>) -> Result<Part, Failure> + Sync,
+        mut deliver: impl FnMut(Part) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let count = exposures.end.saturating_sub(exposures.start);
+        let length = (PART_PIXELS / self.pixels_per_frame()).min(PART_FRAMES) as u64;
+        let length = length.min(count.div_ceil(self.threads as u64)).max(1);
+        let edge = |part: u64| exposures.start + count.min(part.saturating_mul(length));
+        let work = |worker: &mut Worker, part: u64| work(worker, edge(part)..edge(part + 1));
+        in_order(count.div_ceil(length), self.threads, new_worker, work, |_, part| deliver(part))
+    }
+
+    /// Spreads the bands of each exposure over the threads, and returns the last frame.
+    fn run_in_bands<Failure: From<Error> + Send>(
+        &self,
+        exposures: Range<u64>,
+        mut sink: impl FnMut(&Frame) -> Result<(), Failure>,
+    ) -> Result<Frame, Failure> {
+        let (plan, bands) = (&self.plan, self.plan.bands.len() as u64);
+        let mut whole = plan.blank_frame(plan.setup);
+        whole.reset_maps(Needs::default().extent(&plan.setup));
+        let expose = |imager: &mut Imager, task: u64| {
+            let number = exposures.start + task / bands;
+            Ok(imager.expose((task % bands) as usize, number..number + 1)?[0].clone())
+        };
+        let paste = |task: u64, part: Frame| {
+            plan.bands[(task % bands) as usize].paste(part, &mut whole);
+            if task % bands + 1 == bands { sink(&whole) } else { Ok(()) }
+        };
+        let tasks = exposures.end.saturating_sub(exposures.start).saturating_mul(bands);
+        in_order(tasks, self.threads, || Imager::new(plan.clone()), expose, paste)?;
+        Ok(whole)
+    }
+}

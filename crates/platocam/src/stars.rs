@@ -1,0 +1,176 @@
+//! Which stars of a catalogue can reach a part of the CCD.
+//!
+//! The pipeline's own geometry charts the whole catalogue once. Each exposure then follows only the
+//! stars that the chart shows nearby, until the field has moved too far for that to be safe.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use platocam_core::nalgebra::Rotation3;
+use platocam_core::{Area, Frame, Pixel, Source, SourceKind, Star};
+
+use crate::{Error, Pipeline};
+
+/// How far the field may move before it is charted again.
+const SLACK_PX: f64 = 2.0;
+/// Stars charted at a time, so that their sources stay in the cache.
+const CHART_CHUNK: usize = 1024;
+
+/// The catalogue and its latest chart, which all threads share.
+#[derive(Debug)]
+pub(crate) struct Catalogue {
+    pub stars: Arc<[Star]>,
+    chart: Mutex<Option<Arc<Chart>>>,
+}
+
+/// Where the images of all stars were in one exposure.
+#[derive(Debug)]
+struct Chart {
+    camera: Rotation3<f64>,
+    marks: Vec<Mark>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Mark {
+    star: usize,
+    kind: SourceKind,
+    radius_px: f32,
+    pixel: Pixel,
+}
+
+impl Catalogue {
+    pub fn new(stars: Arc<[Star]>) -> Self {
+        Self { stars, chart: Mutex::default() }
+    }
+
+    /// The latest chart unless that is `stale`; else a new one, for the exposure of `frame`.
+    fn chart(
+        &self,
+        stale: Option<&Arc<Chart>>,
+        geometry: &mut Pipeline,
+        frame: &Frame,
+    ) -> Result<(Arc<Chart>, bool), Error> {
+        let mut latest = self.chart.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(chart) = &*latest
+            && !stale.is_some_and(|stale| Arc::ptr_eq(stale, chart))
+        {
+            return Ok((chart.clone(), false));
+        }
+        let number = frame.exposure.number;
+        let mut frame = Frame::without_maps(frame.exposure.setup, number, frame.attitude.clone());
+        let mut marks = Vec::new();
+        for first in (0..self.stars.len().max(1)).step_by(CHART_CHUNK) {
+            frame.restart(number);
+            frame.exposure.is_survey = true;
+            let chunk = self.stars.iter().enumerate().skip(first).take(CHART_CHUNK);
+            frame.sources.extend(chunk.map(|(index, star)| star.source(index)));
+            geometry.apply(&mut frame)?;
+            marks.extend(frame.sources.iter().map(|source| Mark {
+                star: source.star,
+                kind: source.kind,
+                radius_px: (source.radius_mm * px_per_mm(&frame)) as f32,
+                pixel: source.pixel,
+            }));
+        }
+        let chart = Arc::new(Chart { camera: frame.attitude.mean_camera(), marks });
+        Ok((latest.insert(chart).clone(), true))
+    }
+}
+
+/// The stars that one thread follows for one area.
+#[derive(Clone, Debug)]
+pub(crate) struct Selection {
+    area: Area,
+    reach_px: f64,
+    chart: Option<Arc<Chart>>,
+    slack_px: f64,
+    sources: Vec<Source>,
+    /// The star nearest to the area, which shows how far the field has moved there.
+    witness: Option<Mark>,
+}
+
+impl Selection {
+    pub fn new(area: Area, reach_px: f64) -> Self {
+        Self { area, reach_px, chart: None, slack_px: 0.0, sources: Vec::new(), witness: None }
+    }
+
+    /// Starts `frame` as exposure `number`, runs the geometry, and leaves exactly those sources that
+    /// can reach the area, whichever chart was used to find them.
+    pub fn place_sources(
+        &mut self,
+        catalogue: &Catalogue,
+        geometry: &mut Pipeline,
+        frame: &mut Frame,
+        number: u64,
+        is_survey: bool,
+    ) -> Result<(), Error> {
+        let mut is_fresh = false;
+        loop {
+            frame.restart(number);
+            frame.exposure.is_survey = is_survey;
+            frame.sources.extend_from_slice(&self.sources);
+            geometry.apply(frame)?;
+            let blur_px = blur_px(frame);
+            if is_fresh || self.motion_px(frame) + blur_px < self.slack_px {
+                let (reach_px, px_per_mm) = (self.reach_px + blur_px, px_per_mm(frame));
+                frame.sources.retain(|source| {
+                    self.area.is_within(source.pixel, reach_px + source.radius_mm * px_per_mm)
+                });
+                return Ok(());
+            }
+            let chart;
+            (chart, is_fresh) = catalogue.chart(self.chart.as_ref(), geometry, frame)?;
+            self.choose(catalogue, chart, SLACK_PX + 2.0 * blur_px);
+        }
+    }
+
+    fn choose(&mut self, catalogue: &Catalogue, chart: Arc<Chart>, slack_px: f64) {
+        let centre = self.area.centre();
+        let direct = chart.marks.iter().filter(|mark| mark.kind == SourceKind::Star);
+        self.witness = direct
+            .min_by(|a, b| distance_px(a.pixel, centre).total_cmp(&distance_px(b.pixel, centre)))
+            .copied();
+        // Twice the slack, as the far side of the area may move more than the witness.
+        let reach_px = self.reach_px + 2.0 * slack_px;
+        let is_near =
+            |mark: &&Mark| self.area.is_within(mark.pixel, reach_px + f64::from(mark.radius_px));
+        let mut stars: Vec<usize> =
+            chart.marks.iter().filter(is_near).chain(&self.witness).map(|mark| mark.star).collect();
+        stars.sort_unstable();
+        stars.dedup();
+        self.sources = stars.into_iter().map(|star| catalogue.stars[star].source(star)).collect();
+        (self.chart, self.slack_px) = (Some(chart), slack_px);
+    }
+
+    /// How far the field has moved since it was charted.
+    fn motion_px(&self, frame: &Frame) -> f64 {
+        let Some(chart) = &self.chart else { return f64::INFINITY };
+        let turn_rad = (frame.attitude.mean_camera().matrix() - chart.camera.matrix()).amax();
+        let of_witness = self.witness.map_or(0.0, |mark| {
+            let now = frame.sources.iter().find(|s| s.star == mark.star && s.kind == mark.kind);
+            now.map_or(f64::INFINITY, |source| distance_px(source.pixel, mark.pixel))
+        });
+        of_witness.max(turn_rad * px_per_rad(frame))
+    }
+}
+
+/// A bound on how far a source strays from its mean position during the exposure.
+fn blur_px(frame: &Frame) -> f64 {
+    // The scale grows off axis, by a fifth at 20°.
+    const OFF_AXIS: f64 = 1.5;
+    let spread_rad = frame.attitude.jitter().spread_rad() + frame.attitude.drift().spread_rad();
+    OFF_AXIS * spread_rad * px_per_rad(frame)
+}
+
+fn distance_px(a: Pixel, b: Pixel) -> f64 {
+    (a.row - b.row).abs().max((a.column - b.column).abs())
+}
+
+fn px_per_mm(frame: &Frame) -> f64 {
+    1e3 / frame.exposure.setup.ccd().pixel_size_um()
+}
+
+/// Zero in a pipeline without a projection, whose sources do not move with the attitude.
+fn px_per_rad(frame: &Frame) -> f64 {
+    let focal_length_mm = frame.optics.focal_length_mm;
+    if focal_length_mm.is_finite() { focal_length_mm * px_per_mm(frame) } else { 0.0 }
+}
