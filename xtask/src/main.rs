@@ -1,1 +1,36 @@
-fn main() {}
+//! Chores of the workspace: `cargo xtask` lists them.
+
+mod bench;
+mod ci;
+mod layers;
+mod shell;
+
+use std::process::ExitCode;
+
+const USAGE: &str = "\
+usage: cargo xtask TASK
+
+  ci                   formatting, lints, docs, layers, and the output as Python reads it
+  reference            the tests that need the reference data
+  bench [WORKLOAD]...  platocam against its peers, on one core
+
+The reference data is the folder that PLATOCAM_REFERENCE names, or `shared` beside the checkout.
+Python packages go into environments under `target`, unless PLATOCAM_PYTHON names an interpreter.";
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let outcome = match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
+        Some(("ci", [])) => ci::all(),
+        Some(("reference", [])) => ci::reference_tests(),
+        Some(("bench", workloads)) => bench::run(workloads),
+        _ => {
+            eprintln!("{USAGE}");
+            return ExitCode::from(2);
+        }
+    };
+    if let Err(error) = outcome {
+        eprintln!("error: {error}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
+}

@@ -1,0 +1,34 @@
+//! Every check beyond `cargo test --workspace`.
+
+use crate::layers;
+use crate::shell::{Outcome, cargo, command, python, reference, root, run, target};
+
+pub fn all() -> Outcome {
+    run(&mut cargo("fmt --all --check"))?;
+    layers::check()?;
+    run(&mut cargo("clippy --locked --workspace --all-targets -- -D warnings"))?;
+    run(cargo("doc --workspace --no-deps --lib").env("RUSTDOCFLAGS", "-D warnings"))?;
+    python_checks()?;
+    match reference() {
+        Ok(_) => reference_tests(),
+        Err(absent) => {
+            eprintln!("Not run: the tests that need reference data ({absent}).");
+            Ok(())
+        }
+    }
+}
+
+pub fn reference_tests() -> Outcome {
+    // With `--tests`, the build is that of `cargo test --workspace`, and no doctest is tried.
+    run(cargo("test --workspace --tests -- --ignored").env("PLATOCAM_REFERENCE", reference()?))
+}
+
+fn python_checks() -> Outcome {
+    let python = python("checks", &root().join("tests/python/requirements.txt"))?;
+    run(&mut command(&python, "-m ruff format --check ."))?;
+    run(&mut command(&python, "-m ruff check ."))?;
+    run(&mut cargo("build --workspace --all-targets"))?;
+    let program = target().join("debug/platocam");
+    run(command(&python, "-m pytest --quiet -p no:cacheprovider tests/python")
+        .env("PLATOCAM", program))
+}
