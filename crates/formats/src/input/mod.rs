@@ -1,1 +1,26 @@
 //! Readers of the files that users bring.
+//!
+//! Every reader takes a path and returns plain data, or a [`FileError`](crate::FileError) that
+//! names the file, the line and the cause. A file's form is told from its content, never from its
+//! name. All text files go through one table reader, which takes gzip, UTF-8, UTF-16 and Latin-1,
+//! any line ending, blanks, tabs, commas, semicolons or bars between fields, decimal commas,
+//! Fortran exponents, comments, blank rows, and title, header and unit rows.
+
+mod catalogue;
+mod hdf5;
+mod identifier;
+mod lists;
+mod orbit;
+mod psf_parameters;
+mod series;
+mod stream;
+mod text;
+
+pub mod limits;
+
+pub use catalogue::{Band, Catalogue, CatalogueReader, Colour, ProperMotion, Quantity};
+pub use hdf5::{BrighterFatterBoundary, BrighterFatterFile, read_brighter_fatter};
+pub use lists::{VariableSource, VariableSources, read_targets, read_variable_sources};
+pub use orbit::read_orbit;
+pub use psf_parameters::read_psf_parameters;
+pub use series::{SeriesSpan, read_series, read_series_span};

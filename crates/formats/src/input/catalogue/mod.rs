@@ -1,0 +1,76 @@
+//! Star catalogues.
+
+mod columns;
+mod names;
+mod outcome;
+mod rows;
+mod stars;
+mod text;
+
+use std::path::Path;
+
+pub(super) use names::names_identifier;
+pub use names::{Band, Colour, Quantity};
+pub use outcome::{Catalogue, ProperMotion};
+
+use super::stream::Stream;
+use crate::FileError;
+
+/// Reads star catalogues, whose form it tells from their content.
+///
+/// Without a header the columns are PlatoSim's: right ascension and declination in degrees, a
+/// magnitude and, optionally, an identifier. With one, they are found by the names that PlatoSim,
+/// the PLATO Input Catalogue, the Gaia archive, VizieR and Hipparcos use, in any letter case.
+#[derive(Default)]
+pub struct CatalogueReader<'a> {
+    filter: Option<Box<dyn Fn(f64, f64) -> bool + 'a>>,
+    named_columns: Vec<(Quantity, String)>,
+    preferred_band: Option<Band>,
+    epoch_yr: Option<f64>,
+    catalogue_epoch_yr: Option<f64>,
+}
+
+impl<'a> CatalogueReader<'a> {
+    /// A reader that keeps every star where the file has it.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Keeps only the stars for which `keeps(ra_deg, dec_deg)` holds, after proper motion.
+    /// The others take no memory, and still count for default identifiers.
+    pub fn with_filter(self, keeps: impl Fn(f64, f64) -> bool + 'a) -> Self {
+        Self { filter: Some(Box::new(keeps)), ..self }
+    }
+
+    /// Takes `quantity` from the column of this name, or of this number counted from 1.
+    pub fn with_column(mut self, quantity: Quantity, column: impl Into<String>) -> Self {
+        self.named_columns.retain(|(named, _)| *named != quantity);
+        self.named_columns.push((quantity, column.into()));
+        self
+    }
+
+    /// Takes the magnitude of this band if the file has it, as for a fast camera's filter.
+    /// Else the order is PLATO's band, a magnitude of no stated band, V, G and Hp.
+    pub fn with_preferred_band(self, band: Band) -> Self {
+        Self { preferred_band: Some(band), ..self }
+    }
+
+    /// Moves the stars to this Julian year, such as 2027.5, if the file has proper motions and
+    /// the epoch of its positions is known. [`Catalogue::proper_motion`] says what was done.
+    pub fn with_epoch_yr(self, epoch_yr: f64) -> Self {
+        Self { epoch_yr: Some(epoch_yr), ..self }
+    }
+
+    /// States the Julian year of the file's positions, in place of what the file says or implies.
+    pub fn with_catalogue_epoch_yr(self, epoch_yr: f64) -> Self {
+        Self { catalogue_epoch_yr: Some(epoch_yr), ..self }
+    }
+
+    /// Reads one file.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Catalogue, FileError> {
+        for epoch_yr in [self.epoch_yr, self.catalogue_epoch_yr].into_iter().flatten() {
+            stars::check_epoch(epoch_yr).map_err(|cause| FileError::bad_input(&path, cause))?;
+        }
+        text::read(self, Stream::open(path.as_ref())?)
+    }
+}

@@ -1,0 +1,109 @@
+//! Numbers out of an HDF5 file, whatever their stored type.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use platocam_core::ndarray::Array2;
+use rust_hdf5::{H5Attribute, H5Dataset, H5File};
+
+use crate::FileError;
+use crate::input::limits;
+use crate::input::stream::Stream;
+use crate::input::text::{quoted, spelled_number};
+
+pub(super) struct Hdf5 {
+    path: PathBuf,
+    file: H5File,
+}
+
+impl Hdf5 {
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        // This names a missing file in the same words as the other readers.
+        Stream::open(path)?;
+        // Many runs read one input at once, often on a file system without locks.
+        let file = H5File::options().no_locking().open(path).map_err(|error| {
+            FileError::bad_input(path, format!("this is not a readable HDF5 file ({error})"))
+        })?;
+        Ok(Self { path: path.into(), file })
+    }
+
+    pub fn error(&self, cause: impl Display) -> FileError {
+        FileError::bad_input(&self.path, cause)
+    }
+
+    fn dataset(&self, name: &str) -> Result<H5Dataset, FileError> {
+        self.file.dataset(name).map_err(|error| match error {
+            rust_hdf5::Hdf5Error::NotFound(_) => self.error(format!("there is no dataset /{name}")),
+            _ => self.error(format!("/{name}: {error}")),
+        })
+    }
+
+    /// The shape of a dataset whose size is within the limit.
+    pub fn shape(&self, name: &str) -> Result<Vec<usize>, FileError> {
+        let shape = self.dataset(name)?.shape();
+        let count = shape.iter().try_fold(1, |count: usize, &side| count.checked_mul(side));
+        match count {
+            Some(1..=limits::ARRAY_ELEMENTS) => Ok(shape),
+            _ => Err(self.error(format!(
+                "/{name} has the shape {shape:?}, but must hold 1 to {} numbers",
+                limits::ARRAY_ELEMENTS
+            ))),
+        }
+    }
+
+    fn numbers(&self, name: &str) -> Result<Vec<f64>, FileError> {
+        let count: usize = self.shape(name)?.iter().product();
+        if Vec::<f64>::new().try_reserve_exact(2 * count).is_err() {
+            return Err(
+                self.error(format!("there is no memory for the {count} numbers of /{name}"))
+            );
+        }
+        let dataset = self.dataset(name)?;
+        let numbers = (dataset.read_numeric_as::<f64>())
+            .or_else(|error| dataset.read_numeric_as::<i64>().map(reals).map_err(|_| error))
+            .map_err(|error| self.error(format!("/{name}: {error}")))?;
+        match numbers.iter().position(|number| !number.is_finite()) {
+            Some(at) => Err(self.error(format!("/{name}: element {at} is {}", numbers[at]))),
+            None => Ok(numbers),
+        }
+    }
+
+    pub fn matrix(&self, name: &str) -> Result<Array2<f64>, FileError> {
+        let shape = self.shape(name)?;
+        let [rows, columns] = shape[..] else {
+            return Err(self.error(format!("/{name} must have two dimensions, not {shape:?}")));
+        };
+        Array2::from_shape_vec((rows, columns), self.numbers(name)?)
+            .map_err(|error| self.error(format!("/{name}: {error}")))
+    }
+
+    pub fn group_attribute(&self, group: &str, name: &str) -> Result<f64, FileError> {
+        let owner = (self.file.root_group().group(group))
+            .map_err(|_| self.error(format!("there is no group /{group}")))?;
+        self.attribute(group, name, owner.attr(name).ok())
+    }
+
+    /// One finite number, stored as a number or as text.
+    fn attribute(
+        &self,
+        owner: &str,
+        name: &str,
+        attribute: Option<H5Attribute>,
+    ) -> Result<f64, FileError> {
+        let refuse = |cause: &str| self.error(format!("/{owner}: the attribute `{name}` {cause}"));
+        let attribute = attribute.ok_or_else(|| refuse("is missing"))?;
+        let numbers = (attribute.read_numeric_as::<f64>())
+            .or_else(|_| attribute.read_numeric_as::<i64>().map(reals));
+        match (numbers.as_deref(), attribute.read_string()) {
+            (Ok(&[number]), _) if number.is_finite() => Ok(number),
+            (Err(_), Ok(text)) => spelled_number(text.trim())
+                .filter(|number| number.is_finite())
+                .ok_or_else(|| refuse(&format!("must be a number, got {}", quoted(&text)))),
+            _ => Err(refuse("must be one finite number")),
+        }
+    }
+}
+
+fn reals(integers: Vec<i64>) -> Vec<f64> {
+    integers.into_iter().map(|integer| integer as f64).collect()
+}

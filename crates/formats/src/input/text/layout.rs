@@ -1,0 +1,115 @@
+//! Tells rows of data from the titles and headers above them, and finds the separator.
+
+use super::fields::{Fields, Separator};
+use super::numbers::{Sexagesimal, is_missing, spelled_number};
+
+/// A column's name and unit, as the file gives them. Either may be empty.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(in crate::input) struct Column {
+    pub name: String,
+    pub unit: String,
+}
+
+impl Column {
+    /// Splits `ra [deg]` or `ra (deg)`.
+    fn of_label(label: &str) -> Self {
+        match label.find(['[', '(']).filter(|&at| at > 0 && label.ends_with([']', ')'])) {
+            Some(at) => Self { name: label[..at].trim().into(), unit: bare(&label[at..]).into() },
+            None => Self { name: label.into(), unit: String::new() },
+        }
+    }
+}
+
+pub(super) fn bare(unit: &str) -> &str {
+    unit.trim_matches(['[', ']', '(', ')', ' '])
+}
+
+/// A line above the data: a title, a comment, a header or a row of units.
+#[derive(Clone, Debug)]
+pub(in crate::input) struct Heading {
+    pub line: usize,
+    /// Without the comment sign.
+    pub text: String,
+    pub is_comment: bool,
+}
+
+impl Heading {
+    /// The line read as a header, without empty names at its end.
+    pub fn columns(&self, separator: Separator) -> Vec<Column> {
+        let fields = Fields::of(&self.text, separator);
+        let mut columns: Vec<Column> = Vec::new();
+        for label in fields.iter().take(fields.filled_len()) {
+            match columns.last_mut() {
+                Some(last) if separator == Separator::Blanks && label.starts_with(['[', '(']) => {
+                    last.unit = bare(label).into();
+                }
+                _ => columns.push(Column::of_label(label)),
+            }
+        }
+        columns
+    }
+}
+
+fn is_numeric(field: &str) -> bool {
+    spelled_number(field).is_some() || Sexagesimal::parse(field).is_some()
+}
+
+/// Whether a field is a word rather than a number, be it a mistyped or a missing one.
+fn is_word(field: &str) -> bool {
+    let letters = field.chars().filter(|character| character.is_alphabetic()).count();
+    let is_mistyped = letters == 1 && field.contains('.') && field.contains(char::is_numeric);
+    letters > 0
+        && !is_mistyped
+        && !field.starts_with(|first: char| first.is_ascii_digit() || "+-.−".contains(first))
+        && !is_missing(field)
+        && !is_numeric(field)
+}
+
+/// The separator of `line` if it is a row of data. `above` holds the lines before it.
+pub(super) fn separator_of_data(line: &str, above: &[Heading]) -> Option<Separator> {
+    let splits = Separator::ALL.map(|separator| (separator, Fields::of(line, separator)));
+    let numbers = |fields: &Fields| fields.iter().filter(|field| is_numeric(field)).count();
+
+    // Under a header that splits alike, a row is data however much text it holds.
+    for (separator, fields) in &splits {
+        let is_header = |heading: &Heading| {
+            let names = Fields::of(&heading.text, *separator);
+            names.len() == fields.len() && numbers(&names) == 0
+        };
+        let has_header = || above.iter().rev().take(3).any(is_header);
+        if *separator != Separator::Blanks && numbers(fields) >= 2 && has_header() {
+            return Some(*separator);
+        }
+    }
+
+    // Else the separator that leaves the largest share of numbers; the first one wins a tie.
+    let share = |fields: &Fields| match fields.iter().filter(|field| !field.is_empty()).count() {
+        0 | 1 => 0.0,
+        filled => numbers(fields) as f64 / filled as f64,
+    };
+    let best = splits.iter().rev().max_by(|a, b| share(&a.1).total_cmp(&share(&b.1)))?;
+    let (separator, fields) = if share(&best.1) > 0.0 { best } else { splits.last()? };
+    let filled = fields.iter().filter(|field| !field.is_empty());
+    let words = filled.clone().filter(|field| is_word(field)).count();
+    let is_under_header = above.last().is_some_and(|heading| {
+        !heading.is_comment && heading.columns(*separator).len() == fields.len()
+    });
+    let is_data = numbers(fields) > 0 && 2 * words < filled.count()
+        || fields.iter().take(2).filter(|field| is_numeric(field)).count() == 2
+        || numbers(fields) >= 3 && is_under_header;
+    is_data.then_some(*separator)
+}
+
+/// The separator of one line of a list, whose fields may all be text.
+pub(super) fn separator_of_entry(line: &str) -> Separator {
+    let words = Fields::of(line, Separator::Blanks);
+    let is_mark = |character| ";|,".contains(character);
+    if spelled_number(words.get(0)).is_some()
+        && !words.get(0).contains(',')
+        && !words.get(1).starts_with(is_mark)
+    {
+        return Separator::Blanks;
+    }
+    let splits = |separator: &Separator| Fields::of(line, *separator).len() > 1;
+    Separator::ALL.into_iter().find(splits).unwrap_or(Separator::Blanks)
+}

@@ -1,0 +1,295 @@
+//! The one reader of text tables.
+
+mod fields;
+mod layout;
+mod lines;
+mod numbers;
+
+use std::fmt::Display;
+use std::path::Path;
+
+pub(super) use fields::{Fields, Separator};
+pub(super) use layout::{Column, Heading};
+pub(super) use numbers::{Numbers, Sexagesimal, is_missing, quoted, spelled_number};
+
+use super::limits;
+use super::stream::Stream;
+use crate::FileError;
+use lines::Lines;
+
+/// The rows of a text file, one at a time.
+pub(super) struct Table {
+    lines: Lines,
+    headings: Vec<Heading>,
+    /// `None` in a list, where each line is split by its own look.
+    separator: Option<Separator>,
+    /// Whether a header says that tabs alone separate. Else they may be padding, as for PlatoSim.
+    has_strict_tabs: bool,
+    /// Columns at the left that hold no data.
+    margin: usize,
+    first_width: usize,
+    row_text: String,
+    row_line: usize,
+    fields: Fields,
+    /// Whether `fields` holds the first row, which `advance` has yet to hand out.
+    is_row_ahead: bool,
+    numbers: Numbers,
+}
+
+impl Table {
+    /// Opens a table of mostly numbers. Its first row can be looked at before the first `advance`.
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        Self::of_stream(Stream::open(path)?)
+    }
+
+    pub fn of_stream(stream: Stream) -> Result<Self, FileError> {
+        let mut table = Self::new(stream)?;
+        table.find_first_row()?;
+        Ok(table)
+    }
+
+    /// Opens a list, in which every line that is no comment counts as a row.
+    pub fn open_list(path: &Path) -> Result<Self, FileError> {
+        Self::new(Stream::open(path)?)
+    }
+
+    fn new(stream: Stream) -> Result<Self, FileError> {
+        Ok(Self {
+            lines: Lines::new(stream)?,
+            headings: Vec::new(),
+            separator: None,
+            has_strict_tabs: false,
+            margin: 0,
+            first_width: 0,
+            row_text: String::new(),
+            row_line: 0,
+            fields: Fields::default(),
+            is_row_ahead: false,
+            numbers: Numbers::default(),
+        })
+    }
+
+    fn find_first_row(&mut self) -> Result<(), FileError> {
+        let mut heading_bytes = 0;
+        while let Some(line) = self.lines.next()? {
+            let line = line.trim_start_matches('\u{feff}').to_owned();
+            self.row_line = self.lines.number;
+            let comment = comment_of(&line);
+            if comment.is_none() && is_blank(&line) {
+                continue;
+            }
+            if comment.is_none()
+                && let Some(separator) = layout::separator_of_data(&line, &self.headings)
+            {
+                self.separator = Some(separator);
+                self.first_width = Fields::of(&line, separator).len();
+                self.has_strict_tabs = self.headings.iter().rev().take(3).any(|heading| {
+                    let width = Fields::of(&heading.text, Separator::TAB).len();
+                    !heading.is_comment && width == self.first_width
+                });
+                self.row_text = line;
+                self.is_row_ahead = true;
+                return self.split_row();
+            }
+            heading_bytes += line.len() + size_of::<Heading>();
+            if heading_bytes > limits::HEADING_BYTES {
+                let limit = limits::HEADING_BYTES >> 20;
+                return Err(self.error(format!("no row of numbers in the first {limit} MiB")));
+            }
+            let (text, is_comment) = (comment.unwrap_or(&line).to_owned(), comment.is_some());
+            self.headings.push(Heading { line: self.row_line, text, is_comment });
+        }
+        Err(self.file_error(match self.headings.iter().rfind(|heading| !heading.is_comment) {
+            Some(last) => format!("no row of numbers; the file ends with {}", quoted(&last.text)),
+            None => "the file holds no data".to_owned(),
+        }))
+    }
+
+    /// Moves to the next row. Returns false at the end.
+    pub fn advance(&mut self) -> Result<bool, FileError> {
+        if std::mem::take(&mut self.is_row_ahead) {
+            return Ok(true);
+        }
+        while let Some(line) = self.lines.next()? {
+            let line = line.trim_start_matches('\u{feff}');
+            let starts_with_digit = line.starts_with(|first: char| first.is_ascii_digit());
+            // Files that were joined repeat their header.
+            let is_heading = || self.headings.iter().rev().take(3).any(|above| above.text == line);
+            if starts_with_digit || !(comment_of(line).is_some() || is_blank(line) || is_heading())
+            {
+                self.row_text.clear();
+                self.row_text.push_str(line);
+                self.row_line = self.lines.number;
+                return self.split_row().map(|()| true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn split_row(&mut self) -> Result<(), FileError> {
+        let separator = self.separator();
+        let mut length_tried = 0;
+        while !self.fields.split(&self.row_text, separator) {
+            // A quoted field goes on in the next lines, up to one that has a quote.
+            length_tried += self.row_text.len();
+            loop {
+                let is_short = length_tried + self.row_text.len() <= limits::LINE_BYTES;
+                let Some(line) = self.lines.next()?.filter(|_| is_short) else {
+                    return Err(self.error("a quote is opened and not closed"));
+                };
+                self.row_text.extend(["\n", line]);
+                if line.contains('"') {
+                    break;
+                }
+            }
+        }
+        if separator == Separator::TAB && self.separator.is_some() && !self.has_strict_tabs {
+            let is_padded = self.fields.len() != self.first_width
+                || self.row_text.contains(' ') && self.fields.iter().any(|f| f.contains(' '));
+            if is_padded {
+                self.fields.split(&self.row_text, Separator::Blanks);
+            }
+        }
+        self.fields.remove_first(self.margin);
+        Ok(())
+    }
+
+    /// Prepares a table whose columns count by position: drops pandas' nameless index or a
+    /// spreadsheet's empty columns at the left. Returns the header, or nothing.
+    pub fn by_position(&mut self) -> Vec<Column> {
+        let width = self.fields.filled_len();
+        let header = self.header(|_, columns| columns.len() == width);
+        let (is_comment, mut columns) =
+            header.map_or((true, Vec::new()), |(heading, columns)| (heading.is_comment, columns));
+        let is_index = |column: &Column| column.name.is_empty() || column.name == "Unnamed: 0";
+        let indices = columns.iter().take_while(|column| !is_comment && is_index(column)).count();
+        let empty = self.fields.iter().take_while(|field| field.is_empty()).count();
+        let is_all_empty = columns.iter().take(empty).all(is_index);
+        self.margin = if is_all_empty { indices.max(empty) } else { indices };
+        self.fields.remove_first(self.margin);
+        columns.drain(..self.margin.min(columns.len()));
+        columns
+    }
+
+    /// The header nearest to the data that `accepts` takes, with the units of a row below it.
+    pub fn header(
+        &self,
+        accepts: impl Fn(&Heading, &[Column]) -> bool,
+    ) -> Option<(&Heading, Vec<Column>)> {
+        let separator = self.separator();
+        let separators = match separator {
+            Separator::TAB if !self.has_strict_tabs => vec![separator, Separator::Blanks],
+            _ => vec![separator],
+        };
+        let read = |heading: &Heading| {
+            let mut readings = separators.iter().map(|&separator| heading.columns(separator));
+            readings.find(|columns| accepts(heading, columns))
+        };
+        let nearest_first = self.headings.iter().enumerate().rev();
+        let mut candidates = nearest_first.filter(|(_, heading)| !is_unit_row(heading, separator));
+        let (index, mut columns) = candidates.find_map(|(i, heading)| Some((i, read(heading)?)))?;
+        if let Some(below) = self.headings.get(index + 1).filter(|h| is_unit_row(h, separator)) {
+            let units = Fields::of(&below.text, separator);
+            for (column, unit) in columns.iter_mut().zip(units.iter()) {
+                column.unit = layout::bare(unit).into();
+            }
+        }
+        Some((&self.headings[index], columns))
+    }
+
+    /// The lines above the first row.
+    pub fn headings(&self) -> &[Heading] {
+        &self.headings
+    }
+
+    pub fn separator(&self) -> Separator {
+        self.separator.unwrap_or_else(|| layout::separator_of_entry(&self.row_text))
+    }
+
+    #[inline]
+    pub fn fields(&self) -> &Fields {
+        &self.fields
+    }
+
+    pub fn line(&self) -> usize {
+        self.row_line
+    }
+
+    /// The number in a column, counted from 0, of the current row.
+    #[inline]
+    pub fn number(&mut self, column: usize) -> Result<f64, FileError> {
+        let cause = match self.numbers.parse(self.fields.get(column)) {
+            Ok(Some(number)) => return Ok(number),
+            Ok(None) => "the value is missing".to_owned(),
+            Err(cause) => cause,
+        };
+        Err(self.error(format!("column {}: {cause}", self.margin + column + 1)))
+    }
+
+    /// The file's length, if `seek` works on it.
+    pub fn seekable_length(&self) -> Option<u64> {
+        self.lines.seekable_length
+    }
+
+    /// Goes on with the first row that starts after byte `offset`. Line numbers lose their meaning.
+    pub fn seek(&mut self, offset: u64) -> Result<(), FileError> {
+        self.is_row_ahead = false;
+        self.lines.seek(offset)
+    }
+
+    /// A fault in the current row.
+    pub fn error(&self, cause: impl Display) -> FileError {
+        self.file_error(cause).at_line(self.row_line)
+    }
+
+    pub fn file_error(&self, cause: impl Display) -> FileError {
+        FileError::bad_input(&self.lines.path, cause)
+    }
+}
+
+/// The text of a comment line, also of one that a spreadsheet has put in quotes.
+fn comment_of(line: &str) -> Option<&str> {
+    let line = fields::trim_start(line);
+    let comment = ["#", "\"# ", "%", "//", "!"].iter().find_map(|sign| line.strip_prefix(sign))?;
+    // Spreadsheets write errors such as #N/A and #REF! into cells.
+    let is_cell =
+        ["N/A", "REF!", "VALUE!", "DIV/0!", "NUM!"].iter().any(|e| comment.starts_with(e));
+    (!is_cell).then(|| comment.trim_start_matches(['#', ' ']))
+}
+
+/// Whether a line is empty, has only empty fields, or is a rule drawn under a header.
+fn is_blank(line: &str) -> bool {
+    line.chars().all(|character| character.is_whitespace() || ",;|\"-=+:\u{1a}".contains(character))
+}
+
+fn is_unit_row(heading: &Heading, separator: Separator) -> bool {
+    const UNITS: [&str; 20] = [
+        "deg",
+        "degree",
+        "degrees",
+        "°",
+        "rad",
+        "radian",
+        "radians",
+        "hour",
+        "hours",
+        "hourangle",
+        "h:m:s",
+        "d:m:s",
+        "mas/yr",
+        "arcsec",
+        "s",
+        "sec",
+        "seconds",
+        "d",
+        "day",
+        "days",
+    ];
+    const NAMES: [&str; 8] = ["ra", "dec", "raj2000", "ra_icrs", "radeg", "t", "time", "yaw"];
+    let fields = Fields::of(&heading.text, separator);
+    let has = |words: &[&str]| {
+        let is_listed = |field| words.iter().any(|word| word.eq_ignore_ascii_case(field));
+        fields.iter().map(layout::bare).any(is_listed)
+    };
+    has(&UNITS) && !has(&NAMES)
+}

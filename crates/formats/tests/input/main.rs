@@ -1,0 +1,3 @@
+//! The readers, on files as users bring them.
+
+mod reference;
