@@ -1,0 +1,147 @@
+//! An HDF5 file that is being written, addressed by paths without a leading slash.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use rust_hdf5::dataset::DatasetBuilder;
+use rust_hdf5::{DatatypeMessage, H5Dataset, H5File, H5Group, H5Type, VarLenUnicode};
+
+use super::Fallible;
+
+/// The type of a dataset's elements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    U16,
+    U32,
+    U64,
+    F32,
+    F64,
+}
+
+impl Kind {
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::U16 => 2,
+            Self::U32 | Self::F32 => 4,
+            Self::U64 | Self::F64 => 8,
+        }
+    }
+
+    pub fn datatype(self) -> DatatypeMessage {
+        match self {
+            Self::U16 => u16::hdf5_type(),
+            Self::U32 => u32::hdf5_type(),
+            Self::U64 => u64::hdf5_type(),
+            Self::F32 => f32::hdf5_type(),
+            Self::F64 => f64::hdf5_type(),
+        }
+    }
+}
+
+/// Makes groups as they are needed, and gives every dataset a unit.
+pub(super) struct Tree {
+    /// `None` once it is closed.
+    file: Option<H5File>,
+    root: H5Group,
+    groups: HashMap<String, H5Group>,
+}
+
+impl Tree {
+    pub fn create(path: &Path) -> Fallible<Self> {
+        // The folder has the lock, and many cluster file systems refuse HDF5's.
+        let file = H5File::options().no_locking().create(path)?;
+        Ok(Self { root: file.root_group(), file: Some(file), groups: HashMap::new() })
+    }
+
+    fn file(&self) -> Fallible<&H5File> {
+        Ok(self.file.as_ref().ok_or("the file is closed")?)
+    }
+
+    pub fn group(&mut self, path: &str) -> Fallible<&H5Group> {
+        if !self.groups.contains_key(path) {
+            self.make_parent(path)?;
+            self.groups.insert(path.into(), self.root.create_group(path)?);
+        }
+        Ok(&self.groups[path])
+    }
+
+    fn make_parent(&mut self, path: &str) -> Fallible {
+        path.rsplit_once('/').map_or(Ok(()), |(parent, _)| self.group(parent).map(drop))
+    }
+
+    /// Removes a group with all that it holds, if it exists.
+    pub fn remove_group(&mut self, path: &str) -> Fallible {
+        if self.groups.remove(path).is_some() {
+            let inside = format!("{path}/");
+            self.groups.retain(|other, _| !other.starts_with(&inside));
+            self.file()?.delete_group(path)?;
+        }
+        Ok(())
+    }
+
+    /// An empty dataset, shaped by `build`.
+    pub fn dataset<T: H5Type>(
+        &mut self,
+        path: &str,
+        unit: &str,
+        build: impl FnOnce(DatasetBuilder<T>) -> DatasetBuilder<T>,
+    ) -> Fallible<H5Dataset> {
+        self.make_parent(path)?;
+        let dataset = build(self.file()?.new_dataset()).create(path)?;
+        set_unit(&dataset, unit)?;
+        Ok(dataset)
+    }
+
+    /// A one-dimensional dataset.
+    pub fn array<T: H5Type>(&mut self, path: &str, unit: &str, values: &[T]) -> Fallible {
+        let dataset = self.dataset::<T>(path, unit, |new| new.shape([values.len()]))?;
+        Ok(if values.is_empty() { Ok(()) } else { dataset.write_raw(values) }?)
+    }
+
+    /// A dataset of little-endian elements.
+    pub fn bytes(
+        &mut self,
+        path: &str,
+        unit: &str,
+        kind: Kind,
+        shape: &[usize],
+        bytes: &[u8],
+    ) -> Fallible {
+        let dataset =
+            self.dataset::<u8>(path, unit, |new| new.datatype(kind.datatype()).shape(shape))?;
+        Ok(if bytes.is_empty() { Ok(()) } else { dataset.write_raw_bytes(bytes) }?)
+    }
+
+    pub fn texts(&mut self, group: &str, name: &str, texts: &[&str]) -> Fallible {
+        set_unit(&self.group(group)?.write_vlen_strings(name, texts)?, "1")
+    }
+
+    /// A second name for a dataset.
+    pub fn hard_link(&mut self, group: &str, name: &str, target: &str) -> Fallible {
+        Ok(self.group(group)?.link(name, target)?)
+    }
+
+    pub fn soft_link(&mut self, group: &str, name: &str, target: &str) -> Fallible {
+        Ok(self.group(group)?.create_soft_link(name, &format!("/{target}"))?)
+    }
+
+    /// Makes the file readable, and with `sync` waits until it is on the disk.
+    pub fn close(&mut self, sync: bool) -> Fallible {
+        match self.file.take() {
+            Some(file) if sync => Ok(file.close()?),
+            Some(file) => Ok(file.close_no_sync()?),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Drop for Tree {
+    fn drop(&mut self) {
+        // The file is abandoned. Left to itself, the library would wait for the disk.
+        let _ = self.close(false);
+    }
+}
+
+fn set_unit(dataset: &H5Dataset, unit: &str) -> Fallible {
+    Ok(dataset.new_attr::<VarLenUnicode>().shape(()).create("unit")?.write_string(unit)?)
+}
