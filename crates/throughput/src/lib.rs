@@ -1,1 +1,20 @@
 #![doc = include_str!("../README.md")]
+
+mod falloff;
+mod field_angle;
+mod preset;
+mod shield;
+mod telescope;
+mod throughput;
+mod vignetting;
+
+pub mod magnitudes;
+
+pub use falloff::CosineFalloff;
+pub use field_angle::FieldAngle;
+pub use platocam_core;
+pub use preset::{Ageing, Camera, Detector, Performance, Preset};
+pub use shield::Shield;
+pub use telescope::Telescope;
+pub use throughput::Throughput;
+pub use vignetting::Vignetting;
