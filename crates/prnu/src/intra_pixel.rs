@@ -1,0 +1,172 @@
+use std::f64::consts::{PI, TAU};
+
+use platocam_core::ndarray::Array2;
+use platocam_core::{Area, Check, ParameterError, Setup};
+use platocam_kernels::{Key, Stream, normal_of_bits};
+
+use crate::Spectrum;
+
+const NAME: &str = "intra-pixel response";
+const CHECK: Check = Check::new(NAME);
+
+/// The shortest wave has this many cycles in a pixel.
+const MOST_CYCLES: usize = 8;
+const WAVES: usize = 2 * MOST_CYCLES + 1;
+
+/// A map of this many values takes 2 GB.
+const MOST_VALUES: usize = 1 << 28;
+
+/// How the sensitivity varies within each pixel, relative to that pixel's mean.
+///
+/// Multiply light by it on a grid of sub-pixels, sum to pixels, and then apply the
+/// [`FlatField`](crate::FlatField). At `(x, y)` in a pixel of side 1, the response is proportional to
+///
+/// ```text
+/// b(x) b(y) · (1 + c Σ ε_mn cas(2πmx) cas(2πny) / (1 + |m|^β + |n|^β))        cas = cos + sin
+/// ```
+///
+/// The sum is over `|m|, |n| ≤ 8` without `m = n = 0`. The `ε` are normal draws that belong to the
+/// pixel, `c` sets the rms, and `b` is the [loss at the borders](Self::with_border_loss).
+///
+/// # Notes
+/// 1. A sub-pixel has the mean of each factor over its area. So every resolution shows the same pixel,
+///    and a coarse one shows less of the rms: 93 % with 8 × 8 sub-pixels and `β` = 2.
+/// 2. The patterns of two pixels are independent.
+///
+/// # Reference
+/// The spectrum is that of Jannsen et al. (2024), A&A 681, A18, Eq. 37, within one pixel.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct IntraPixel {
+    relative_rms: f64,
+    spectrum: Spectrum,
+    border_loss: f64,
+    border_width_px: f64,
+    stream: Stream,
+}
+
+impl IntraPixel {
+    /// A random pattern with this rms about each pixel's mean, and `β` = 2.
+    pub fn new(relative_rms: f64) -> Result<Self, ParameterError> {
+        Ok(Self {
+            relative_rms: CHECK.within("relative_rms", relative_rms, 0.0..1.0)?,
+            spectrum: Spectrum::new(1.0, 2.0)?,
+            border_loss: 0.0,
+            border_width_px: 0.5,
+            stream: Stream::new(NAME),
+        })
+    }
+
+    /// Sets `β`.
+    pub fn with_exponent(self, exponent: f64) -> Result<Self, ParameterError> {
+        Ok(Self { spectrum: Spectrum::new(1.0, exponent)?, ..self })
+    }
+
+    /// Lowers the sensitivity towards the borders: `b` is `1 − loss` on a border, and rises on a
+    /// straight line to 1 at `width_px` from it.
+    pub fn with_border_loss(self, loss: f64, width_px: f64) -> Result<Self, ParameterError> {
+        Ok(Self {
+            border_loss: CHECK.within("border_loss", loss, 0.0..=1.0)?,
+            border_width_px: CHECK.within("border_width_px", width_px, 1e-3..=0.5)?,
+            ..self
+        })
+    }
+
+    /// Another realisation.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { stream: self.stream.with_seed(seed), ..self }
+    }
+
+    /// The response in the pixels of `area`, each cut into `subpixels × subpixels`, at most 128².
+    ///
+    /// Element `[i, j]` is sub-pixel `(i, j)` counted from the area's first, and it is the same in
+    /// every area that holds it. It is never negative, and each pixel's mean is 1.
+    pub fn map(
+        &self,
+        setup: &Setup,
+        area: Area,
+        subpixels: usize,
+    ) -> Result<Array2<f64>, ParameterError> {
+        let side = CHECK.count("subpixels", subpixels, 1..=128)?;
+        let ccd = setup.ccd().area();
+        if !ccd.covers(area) {
+            return Err(CHECK.refuse("area", area, format!("within the CCD's {ccd}")));
+        }
+        let count = area.len().saturating_mul(side * side);
+        CHECK.count("number of sub-pixels", count, ..=MOST_VALUES)?;
+        let (key, basis) = (self.stream.for_ccd(setup), Basis::new(self, side));
+        let mut map = Array2::zeros((area.height() * side, area.width() * side));
+        let mut pixel = vec![0.0; side * side];
+        for (index, (row, column)) in area.pixels().enumerate() {
+            basis.draw(key.child(row as u64).child(column as u64), &mut pixel);
+            let (top, left) = (index / area.width() * side, index % area.width() * side);
+            for (k, &response) in pixel.iter().enumerate() {
+                map[[top + k / side, left + k % side]] = response;
+            }
+        }
+        Ok(map)
+    }
+
+    /// `∫ b` from 0 to `x`.
+    fn border_integral(&self, x: f64) -> f64 {
+        let width = self.border_width_px;
+        let lost_beyond = |distance: f64| {
+            let rest = (width - distance).max(0.0);
+            self.border_loss * rest * rest / (2.0 * width)
+        };
+        x - (lost_beyond(0.0) - lost_beyond(x)) - lost_beyond(1.0 - x)
+    }
+}
+
+/// What all pixels share at one resolution.
+struct Basis {
+    amplitudes: [[f64; WAVES]; WAVES],
+    /// For each sub-pixel along an axis, the mean of each wave.
+    waves: Vec<[f64; WAVES]>,
+    /// Likewise the mean of `b`, but for a factor.
+    borders: Vec<f64>,
+}
+
+impl Basis {
+    fn new(model: &IntraPixel, side: usize) -> Self {
+        let cycles: [f64; WAVES] = std::array::from_fn(|k| k as f64 - MOST_CYCLES as f64);
+        let mut amplitudes = cycles.map(|m| cycles.map(|n| model.spectrum.amplitude([m, n])));
+        amplitudes[MOST_CYCLES][MOST_CYCLES] = 0.0;
+        let norm = amplitudes.as_flattened().iter().map(|a| a * a).sum::<f64>().sqrt();
+        amplitudes.as_flattened_mut().iter_mut().for_each(|a| *a *= model.relative_rms / norm);
+        let width = 1.0 / side as f64;
+        let starts = || (0..side).map(|k| k as f64 * width);
+        let mean_wave = |start: f64, m: f64| {
+            let (sine, cosine) = libm::sincos(TAU * m * (start + 0.5 * width));
+            let phase = PI * m * width;
+            (cosine + sine) * if m == 0.0 { 1.0 } else { libm::sin(phase) / phase }
+        };
+        Self {
+            amplitudes,
+            waves: starts().map(|start| cycles.map(|m| mean_wave(start, m))).collect(),
+            borders: starts()
+                .map(|start| model.border_integral(start + width) - model.border_integral(start))
+                .collect(),
+        }
+    }
+
+    /// Writes the sub-pixels of one pixel, row by row.
+    fn draw(&self, key: Key, pixel: &mut [f64]) {
+        let mut weights = self.amplitudes;
+        for (counter, weight) in (0..).zip(weights.as_flattened_mut()) {
+            *weight *= f64::from(normal_of_bits(key.bits(counter)));
+        }
+        let axis = || self.waves.iter().zip(&self.borders);
+        for (values, (row_waves, row_border)) in pixel.chunks_mut(self.waves.len()).zip(axis()) {
+            let mut along_row = [0.0; WAVES];
+            for (weights, wave) in weights.iter().zip(row_waves) {
+                along_row.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += wave * weight);
+            }
+            for (value, (waves, border)) in values.iter_mut().zip(axis()) {
+                let deviation: f64 = along_row.iter().zip(waves).map(|(a, b)| a * b).sum();
+                *value = row_border * border * (1.0 + deviation).max(0.0);
+            }
+        }
+        let mean = pixel.iter().sum::<f64>() / pixel.len() as f64;
+        pixel.iter_mut().for_each(|value| *value /= mean);
+    }
+}
