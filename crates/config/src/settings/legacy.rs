@@ -1,0 +1,67 @@
+//! Keys and values as earlier versions of PlatoSim and its Python layer write them.
+
+use super::node::{Content, Node};
+use super::spec::Spec;
+use super::value::items;
+use crate::keys::{camera, ccd, platform, sky, telescope};
+
+/// A key that now has another path.
+pub struct Moved {
+    pub old: &'static str,
+    pub new: &'static Spec,
+    /// The old key was a switch, and the new one chooses `FromFile` or `FromRedNoise`.
+    pub was_switch: bool,
+}
+
+const fn moved(old: &'static str, new: &'static Spec) -> Moved {
+    Moved { old, new, was_switch: false }
+}
+
+/// The old background and flat field need no companion key: the defaults select what they meant.
+pub const MOVED: &[Moved] = &[
+    moved("ObservingParameters/RApointing", platform::ORIENTATION_ANGLES_RA_POINTING.spec),
+    moved("ObservingParameters/RAPointing", platform::ORIENTATION_ANGLES_RA_POINTING.spec),
+    moved("Platform/Orientation/Angles/RApointing", platform::ORIENTATION_ANGLES_RA_POINTING.spec),
+    moved("ObservingParameters/DecPointing", platform::ORIENTATION_ANGLES_DEC_POINTING.spec),
+    moved(
+        "Platform/SolarPanelOrientation",
+        platform::ORIENTATION_ANGLES_SOLAR_PANEL_ORIENTATION.spec,
+    ),
+    moved("Sky/SkyBackground", sky::SKY_BACKGROUND_BACKGROUND_VALUE.spec),
+    moved("CCD/FlatfieldNoiseRMS", ccd::FLATFIELD_FROM_RED_NOISE_FLATFIELD_NOISE_RMS.spec),
+    Moved { was_switch: true, ..moved("Telescope/UseDriftFromFile", telescope::DRIFT_SOURCE.spec) },
+    Moved { was_switch: true, ..moved("Platform/UseJitterFromFile", platform::JITTER_SOURCE.spec) },
+];
+
+/// Keys that are known to have been dropped, and so are allowed in a short file too.
+pub const RETIRED: &[&str] = &["Camera/FieldDistortion/Type"];
+
+impl Moved {
+    /// The value under the new key.
+    pub fn translate(&self, node: &Node) -> Result<Node, String> {
+        if !self.was_switch {
+            return Ok(node.clone());
+        }
+        let on = node.as_switch().ok_or(format!("must be yes or no, got {}", node.describe()))?;
+        Ok(Node::scalar(if on { "FromFile" } else { "FromRedNoise" }))
+    }
+}
+
+/// Today's form of a value that is written in another, with a notice if there is something to say.
+pub fn modernise(spec: &Spec, node: &Node) -> Option<(Node, Option<&'static str>)> {
+    const DISTORTION: [&str; 2] = [
+        camera::FIELD_DISTORTION_CONSTANT_COEFFICIENTS.path(),
+        camera::FIELD_DISTORTION_CONSTANT_INVERSE_COEFFICIENTS.path(),
+    ];
+    if spec.path == ccd::POSITION.path() {
+        let digit = node.as_text()?.trim().strip_suffix(['F', 'f'])?;
+        return matches!(digit, "1" | "2" | "3" | "4").then(|| (Node::scalar(digit), None));
+    }
+    if DISTORTION.contains(&spec.path) {
+        let mut terms = items(node).filter(|terms| terms.len() == 3)?;
+        terms.resize(7, Node::scalar("0"));
+        let notice = "three coefficients are taken as the radial terms k1, k2, k3";
+        return Some((Node::new(Content::List(terms)), Some(notice)));
+    }
+    None
+}

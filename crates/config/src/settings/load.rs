@@ -1,0 +1,171 @@
+//! Walks a tree of YAML and gives each key its value.
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+use std::time::SystemTime;
+
+use super::legacy::{MOVED, Moved, RETIRED, modernise};
+use super::node::{Content, Node, excerpt};
+use super::spec::{Kind, TABLE};
+use super::suggest::nearest;
+use super::{Settings, Slot, Value};
+use crate::ConfigError;
+
+/// The most keys that a complete file may hold and that we ignore.
+pub const MAX_IGNORED_KEYS: usize = 200;
+
+/// Applies one file or one later change.
+pub struct Loader<'a> {
+    settings: &'a mut Settings,
+    from_file: bool,
+    /// The file is one of PlatoSim's, which list every key that their version knows.
+    complete: bool,
+    assigned: HashSet<usize>,
+    moved: Vec<(&'static Moved, Node)>,
+    ignored: usize,
+}
+
+impl<'a> Loader<'a> {
+    fn new(settings: &'a mut Settings, from_file: bool, complete: bool) -> Self {
+        Self { settings, from_file, complete, assigned: HashSet::new(), moved: vec![], ignored: 0 }
+    }
+
+    pub fn file(settings: &'a mut Settings, root: &Node) -> Result<(), ConfigError> {
+        let mut loader = Self::new(settings, true, root.get("CameraGroups").is_some());
+        loader.block("", root)?;
+        loader.finish()
+    }
+
+    pub fn change(settings: &'a mut Settings, path: &str, node: &Node) -> Result<(), ConfigError> {
+        let mut loader = Self::new(settings, false, false);
+        loader.key(path, node)?;
+        loader.finish()
+    }
+
+    fn line(&self, node: &Node) -> Option<usize> {
+        node.line.filter(|_| self.from_file)
+    }
+
+    fn error(&self, path: &str, node: &Node, cause: String) -> ConfigError {
+        let error = ConfigError::input(cause).at_line(self.line(node));
+        if path.is_empty() { error } else { error.for_key(&excerpt(path)) }
+    }
+
+    fn notice(&mut self, path: &str, node: &Node, message: impl Into<String>) {
+        self.settings.notice(&excerpt(path), self.line(node), message);
+    }
+
+    fn block(&mut self, path: &str, node: &Node) -> Result<(), ConfigError> {
+        match &node.content {
+            Content::Null => Ok(()),
+            Content::Map(entries) => entries.iter().try_for_each(|(name, child)| match path {
+                "" => self.key(name, child),
+                _ => self.key(&format!("{path}/{name}"), child),
+            }),
+            _ => {
+                let cause =
+                    format!("must be a block of `Key: value` lines, got {}", node.describe());
+                Err(self.error(path, node, cause))
+            }
+        }
+    }
+
+    fn key(&mut self, path: &str, node: &Node) -> Result<(), ConfigError> {
+        if let Some(index) = TABLE.find(path) {
+            if self.assigned.contains(&index) {
+                return Err(self.error(path, node, "given twice".to_owned()));
+            }
+            return self.assign(index, node).map_err(|cause| self.error(path, node, cause));
+        }
+        let is_block = TABLE.blocks.contains(&path);
+        match MOVED.iter().find(|moved| moved.old == path) {
+            Some(moved) if !is_block || node.as_text().is_some() => {
+                self.moved.push((moved, node.clone()));
+                Ok(())
+            }
+            _ if is_block => self.block(path, node),
+            _ => self.unknown(path, node),
+        }
+    }
+
+    fn assign(&mut self, index: usize, node: &Node) -> Result<(), String> {
+        let spec = TABLE.specs[index];
+        let modern = modernise(spec, node);
+        let mut value = spec.check(modern.as_ref().map_or(node, |(modern, _)| modern))?;
+        if let Some((_, Some(notice))) = modern {
+            self.notice(spec.path, node, notice);
+        }
+        let drawn = spec.kind == Kind::Seed && value == Some(Value::Integer(-1));
+        if drawn {
+            value = Some(Value::Integer(draw_seed()));
+        }
+        let given = value.is_some();
+        self.settings.slots[index] = Slot { value, given, drawn, line: self.line(node) };
+        self.assigned.insert(index);
+        Ok(())
+    }
+
+    /// No list of every key that PlatoSim ever had exists, so in a complete file an unknown key
+    /// counts as retired, unless it is plainly a slip or lies in our own block.
+    fn unknown(&mut self, path: &str, node: &Node) -> Result<(), ConfigError> {
+        if RETIRED.contains(&path) {
+            self.notice(path, node, "this key is retired and has no effect");
+            return Ok(());
+        }
+        let suggestion = nearest(path);
+        let hint = suggestion.as_ref().map(|near| format!("; did you mean {}?", near.path));
+        let hint = hint.unwrap_or_default();
+        let is_slip = suggestion.is_some_and(|near| near.is_slip);
+        if !self.complete || is_slip || path.starts_with("Platocam/") {
+            return Err(self.error(path, node, format!("unknown key{hint}")));
+        }
+        self.ignored += 1;
+        if self.ignored > MAX_IGNORED_KEYS {
+            return Err(self.error(
+                path,
+                node,
+                format!("over {MAX_IGNORED_KEYS} keys are unknown"),
+            ));
+        }
+        self.notice(path, node, format!("this key is retired or unknown and has no effect{hint}"));
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<(), ConfigError> {
+        // Old keys come last so that today's key wins, as it does in PlatoSim.
+        for (moved, node) in std::mem::take(&mut self.moved) {
+            let (index, new) = (TABLE.index(moved.new), moved.new.path);
+            if self.assigned.contains(&index) {
+                self.notice(moved.old, &node, format!("has no effect, as {new} is given too"));
+                continue;
+            }
+            moved
+                .translate(&node)
+                .and_then(|value| self.assign(index, &Node { line: node.line, ..value }))
+                .map_err(|cause| self.error(moved.old, &node, cause))?;
+            self.notice(moved.old, &node, format!("read as {new}"));
+        }
+        if self.complete {
+            self.switch_off_missing_effects();
+        }
+        Ok(())
+    }
+
+    fn switch_off_missing_effects(&mut self) {
+        for (index, spec) in TABLE.specs.iter().enumerate() {
+            let slot = &mut self.settings.slots[index];
+            if spec.is_effect && !slot.given && slot.value == Some(Value::Switch(true)) {
+                slot.value = Some(Value::Switch(false));
+                let message = "off, as this complete PlatoSim file does not mention it";
+                self.settings.notice(spec.path, None, message);
+            }
+        }
+    }
+}
+
+/// From the system's entropy, as jobs that start in the same second must not share their noise.
+/// It has 31 bits, so PlatoSim can read it too.
+fn draw_seed() -> i64 {
+    let bits = RandomState::new().hash_one((SystemTime::now(), std::process::id()));
+    ((bits >> 33) as i64).max(1)
+}
