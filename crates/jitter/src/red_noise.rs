@@ -1,0 +1,145 @@
+//! A first-order autoregressive process that can be read at any time without running up to it.
+//!
+//! The process is Markovian, so its value halfway between two known ones, each `h` steps away, is
+//! normal with mean `ρ (left + right) / (1 + ρ²)` and variance `(1 − ρ²) / (1 + ρ²)`, where
+//! `ρ = exp(−h δ / τ)`. Ten such halvings lead from two anchors to any grid point between them.
+//! Anchors are drawn independently: their true correlation would be `exp(−51.2)`.
+
+use platocam_core::{Check, ParameterError};
+use platocam_kernels::{Key, normal_of_bits, vectorise};
+
+const STEPS_PER_TIME_SCALE: f64 = 20.0;
+/// Anchors are `2^LEVELS` steps apart.
+const LEVELS: u32 = 10;
+/// `2^RUN_LEVELS` steps are made at a time: enough to fill vectors, few enough for a lone exposure.
+const RUN_LEVELS: u32 = 6;
+const RUN: usize = 1 << RUN_LEVELS;
+
+/// Yaw, pitch and roll, each in units of its rms.
+type Unit = [f64; 3];
+
+#[derive(Clone, Debug)]
+pub(crate) struct RedNoise {
+    rms_arcsec: [f64; 3],
+    step_s: f64,
+    /// Entry `level` finds the point that is `2^level` steps from both of its neighbours.
+    halvings: [Halving; LEVELS as usize],
+    /// The key and number of the run that `run` holds.
+    cached: Option<(Key, i64)>,
+    run: Box<[Unit; RUN + 1]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Halving {
+    pull: f64,
+    scatter: f64,
+}
+
+impl Halving {
+    fn over(steps: u32) -> Self {
+        let rho = libm::exp(-f64::from(steps) / STEPS_PER_TIME_SCALE);
+        let norm = 1.0 + rho * rho;
+        Self { pull: rho / norm, scatter: ((1.0 - rho * rho) / norm).sqrt() }
+    }
+
+    #[inline(always)]
+    fn middle(self, left: Unit, right: Unit, draws: [f32; 3]) -> Unit {
+        let axis = |i: usize| self.pull * (left[i] + right[i]) + self.scatter * f64::from(draws[i]);
+        [axis(0), axis(1), axis(2)]
+    }
+}
+
+/// The draws of the grid point that lies `offset` steps into a block.
+fn draws(block: Key, offset: u32) -> [f32; 3] {
+    [0, 1, 2].map(|axis| normal_of_bits(block.bits(3 * offset + axis)))
+}
+
+fn block_and_offset(index: i64) -> (u64, u32) {
+    ((index >> LEVELS) as u64, index.rem_euclid(1 << LEVELS) as u32)
+}
+
+impl RedNoise {
+    pub fn new(
+        check: Check<'_>,
+        rms_arcsec: [f64; 3],
+        time_scale_s: f64,
+    ) -> Result<Self, ParameterError> {
+        let names = ["yaw rms_arcsec", "pitch rms_arcsec", "roll rms_arcsec"];
+        for (name, rms) in names.into_iter().zip(rms_arcsec) {
+            check.within(name, rms, 0.0..=3600.0)?;
+        }
+        Ok(Self {
+            rms_arcsec,
+            step_s: check.within("time_scale_s", time_scale_s, 1e-3..=1e12)? / STEPS_PER_TIME_SCALE,
+            halvings: std::array::from_fn(|level| Halving::over(1 << level)),
+            cached: None,
+            run: Box::new([[0.0; 3]; RUN + 1]),
+        })
+    }
+
+    pub fn step_s(&self) -> f64 {
+        self.step_s
+    }
+
+    /// The angles at `time_s`, found afresh.
+    pub fn at_arcsec(&self, key: Key, time_s: f64) -> [f64; 3] {
+        self.scaled(self.bracket(key, self.index_at(time_s), 0).0)
+    }
+
+    /// The bits of [`at_arcsec`](Self::at_arcsec), faster for times that are close together.
+    #[inline]
+    pub fn cached_at_arcsec(&mut self, key: Key, time_s: f64) -> [f64; 3] {
+        let index = self.index_at(time_s);
+        let run = index >> RUN_LEVELS;
+        if self.cached != Some((key, run)) {
+            self.make_run(key, run);
+        }
+        self.scaled(self.run[index.rem_euclid(RUN as i64) as usize])
+    }
+
+    /// Grid point `k` holds over `((k − 1) δ, k δ]`.
+    #[inline]
+    fn index_at(&self, time_s: f64) -> i64 {
+        // `ceil` is a call into the C library on processors without SSE4.
+        let steps = time_s / self.step_s;
+        let truncated = steps as i64;
+        truncated.saturating_add(i64::from(steps > truncated as f64))
+    }
+
+    #[inline]
+    fn scaled(&self, unit: Unit) -> [f64; 3] {
+        std::array::from_fn(|axis| self.rms_arcsec[axis] * unit[axis])
+    }
+
+    /// The values at both ends of the aligned stretch of `2^level` steps that holds `index`.
+    fn bracket(&self, key: Key, index: i64, level: u32) -> (Unit, Unit) {
+        let (block, offset) = block_and_offset(index);
+        let (this, next) = (key.child(block), key.child(block.wrapping_add(1)));
+        let (mut left, mut right) = (draws(this, 0).map(f64::from), draws(next, 0).map(f64::from));
+        for level in (level..LEVELS).rev() {
+            let middle_offset = (offset >> level | 1) << level;
+            let middle =
+                self.halvings[level as usize].middle(left, right, draws(this, middle_offset));
+            *(if offset >= middle_offset { &mut left } else { &mut right }) = middle;
+        }
+        (left, right)
+    }
+
+    fn make_run(&mut self, key: Key, run: i64) {
+        let first = run << RUN_LEVELS;
+        (self.run[0], self.run[RUN]) = self.bracket(key, first, RUN_LEVELS);
+        let (block, offset) = block_and_offset(first);
+        let block = key.child(block);
+        let mut draws = [[0.0; 3]; RUN];
+        vectorise!(for (counter, draw) in draws.as_flattened_mut().iter_mut().enumerate() {
+            *draw = normal_of_bits(block.bits(3 * offset + counter as u32));
+        });
+        for level in (0..RUN_LEVELS as usize).rev() {
+            let (halving, reach) = (self.halvings[level], 1 << level);
+            for i in (reach..RUN).step_by(2 * reach) {
+                self.run[i] = halving.middle(self.run[i - reach], self.run[i + reach], draws[i]);
+            }
+        }
+        self.cached = Some((key, run));
+    }
+}
