@@ -1,1 +1,10 @@
 #![doc = include_str!("../README.md")]
+
+mod distortion;
+mod mapping;
+mod table;
+mod wang;
+
+pub use distortion::Distortion;
+pub use platocam_core;
+pub use wang::wang_polynomial;
