@@ -1,0 +1,3 @@
+//! Tests of the configuration, through its public interface.
+
+mod settings;
