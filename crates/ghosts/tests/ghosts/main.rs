@@ -1,0 +1,4 @@
+//! Ghosts against their closed forms.
+
+mod discs;
+mod sources;
