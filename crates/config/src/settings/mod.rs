@@ -94,7 +94,12 @@ impl Settings {
         let blame = |error: ConfigError| error.in_file(Some(file));
         let decoded = decode::read(file).map_err(blame)?;
         let folder = file.parent().unwrap_or(Path::new(""));
-        let mut settings = Self::from_yaml(&decoded.text, folder).map_err(blame)?;
+        let mut settings = Self::from_yaml(&decoded.text, folder).map_err(|mut error| {
+            if error.line.is_some() && error.line == decoded.guessed_line {
+                error.cause += "; this line is not UTF-8, so save the file as UTF-8";
+            }
+            blame(error)
+        })?;
         settings.file = Some(file.to_owned());
         if decoded.guessed_line.is_some() {
             let message = "not UTF-8, so read as Latin-1; if that is wrong, save the file as UTF-8";

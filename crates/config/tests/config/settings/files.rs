@@ -46,6 +46,8 @@ fn errors_name_the_file() {
     assert!(Settings::load(&file).unwrap_err().cause.starts_with("cannot be read"));
     let binary = load(folder.path(), b"\x89HDF\r\n\x1a\n\0\0").unwrap_err();
     assert!(binary.file.as_ref() == Some(&file) && binary.cause.starts_with("not a text file"));
+    let code_page = load(folder.path(), b"CCD:\n  NumRows: \x82\x58").unwrap_err();
+    assert!(code_page.cause.ends_with("save the file as UTF-8"), "{code_page}");
 
     let mut settings = load(folder.path(), "CCD:\n  NumRows: 9").unwrap();
     let expected = format!("{}, line 2: CCD/NumRows: too few", file.display());
