@@ -22,7 +22,7 @@ const SUBPIXEL_BITS: u32 = 24;
 /// Rows are done in strips, whose differences stay in the cache. Their borders fill whole vectors.
 const STRIP_ROWS: usize = 31;
 
-/// A cap of height `w` cut from the unit circle has the area `w^(3/2) Σ CAP[k] wᵏ`, to 4·10⁻⁷.
+/// A cap of height `w` cut from the unit circle has the area `w^(3/2) Σ CAP[k] wᵏ`, to 5·10⁻⁷.
 ///
 /// This is the integral of the binomial series of `2 √(2w − w²)`, scaled to be exact for the half.
 const CAP: [f64; 12] = {

@@ -55,8 +55,8 @@ impl PointGhosts {
     /// The share is `R (e^(−ϑ/s) − e^(−ϑ_c/s)) / (1 − e^(−ϑ_c/s))`: the exponential, lowered so that
     /// it reaches zero at the cut-off without a step. A long scale `s` gives the linear law.
     ///
-    /// The paper gives no `s`. With 1.5° and a cut-off well beyond 12°, a star of V = 0 at 12° leaves
-    /// the few tens of ADU that it mentions.
+    /// The paper gives no `s`. With 1.5° and a cut-off well beyond 12°, a star of V = 0 at 12° leaves,
+    /// by our estimate, the few tens of ADU that it mentions.
     pub fn with_exponential_fall_off(self, scale_deg: f64) -> Result<Self, ParameterError> {
         Ok(Self { scale_deg: Some(CHECK.within("scale_deg", scale_deg, 1e-3..=1e9)?), ..self })
     }

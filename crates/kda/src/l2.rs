@@ -18,7 +18,8 @@ const L2_SCALE: f64 = 1.010_08;
 ///
 /// L2 follows the Kepler ellipse of the Earth-Moon barycentre, enlarged by 1.008 %. That ellipse is
 /// within 0.02 km/s of the barycentric ephemeris in ERFA at five dates from 2027 to 2034. A
-/// spacecraft's loop around L2 is left out; PLATO's is about 0.5 km/s, or 0.3″ of absolute aberration.
+/// spacecraft's loop around L2 is left out. On PLATO's first day that is about 0.5 km/s, or 0.3″
+/// of absolute aberration.
 pub fn l2_velocity_km_per_s(julian_date: f64) -> Vector3<f64> {
     let centuries = (julian_date - J2000_JD) / CENTURY_DAYS;
     let now = |(at_j2000, rate): (f64, f64)| at_j2000 + rate * centuries;
