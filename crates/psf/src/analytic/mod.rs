@@ -1,0 +1,242 @@
+//! The analytic non-Gaussian PSF.
+
+mod built_in;
+mod exact;
+mod expansion;
+mod lattice;
+mod profile;
+mod table;
+mod terms;
+
+use std::sync::Arc;
+
+use platocam_core::ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use platocam_core::{
+    Check, EffectError, Frame, ImageEffect, Needs, ParameterError, Pixel, Stage, Varying,
+};
+use platocam_kernels::vectorise;
+
+use self::exact::Shape;
+use self::lattice::Lattice;
+use self::table::Table;
+use crate::motion::Motion;
+use crate::stamp::{area_of, is_drawn};
+use crate::{BorderLoss, FieldPoint};
+
+const CHECK: Check = Check::new("analytic PSF");
+
+/// A PSF that is a sum of Gaussians, plain or with rings, and that varies over the field.
+///
+/// Each component is `A · exp(−r² / 2σ²)`, with `r` counted from its own offset from the star,
+/// times 1 (`L = 0`), `sin² q` (`L > 0`) or `cos² q` (`L < 0`), where `q = π r′² / 2L²` and `r′` is
+/// counted from the point `−|L| √μ (cos ω, sin ω)` of the component. The sum is normalised,
+/// convolved with a Gaussian for charge diffusion, and integrated over each pixel in closed form.
+///
+/// # The table
+/// Its columns come in blocks of seven numbers. Lengths are in units of Sigma, and directions are
+/// in radians from the direction away from the optical axis.
+///
+/// | | Radial layout: 6 rows | Grid layout: `G·N` rows of `G` blocks |
+/// | --- | --- | --- |
+/// | Block `k` | field angle `1.4° · k` | x angle `(k − (G − 1)/2) · 36°/G` |
+/// | Row | two components, mirror images | row `g·N + n` is component `n` at y angle number `g` |
+/// | Numbers 1, 2 | length and direction of the offset | its radial and tangential part |
+/// | Numbers 3 to 7 | `A`, `σ`, `L`, `μ`, `ω` | the same |
+/// | Interpolation | with the weight `3t² − 2t³` | bilinear |
+///
+/// Beyond the last node the PSF is that of the last node. A table without rows, or with fewer than
+/// seven columns, stands for one Gaussian of standard deviation Sigma.
+///
+/// # Notes
+/// 1. Light further than `⌊8 √(Sigma² + diffusion²) + 1⌋` pixels from the star along either axis is
+///    dropped, for the largest Sigma of a series. PlatoSim cuts at whole pixels, which makes a step
+///    when a star enters the next one; here the cut moves with the star.
+/// 2. A pixel that negative amplitudes would take below zero gets no light.
+/// 3. Sigma is read at the middle of the exposure, and the shape at the star's mean position.
+/// 4. In a frame, a stamp is a polynomial in the star's offset from a point of a fixed lattice, in
+///    single precision. Any sum of its pixels is within 1 ppm of the star's light of the closed form
+///    for 20,000 photons or more, and within 0.2 photons for fewer. These errors grow in proportion
+///    if components largely cancel each other. [`with_exact_stamps`](Self::with_exact_stamps) gives
+///    the closed form instead.
+///
+/// # Reference
+/// Jannsen et al. (2024), A&A 681, A18, Appendix B.
+#[derive(Clone, Debug)]
+pub struct AnalyticPsf {
+    model: Model,
+    is_exact: bool,
+    motion: Motion,
+    lattice: Lattice,
+}
+
+/// The parameters, apart from all scratch space.
+#[derive(Clone, Debug)]
+struct Model {
+    table: Arc<Table>,
+    sigma_px: Varying<1>,
+    diffusion_px: f64,
+    border: BorderLoss,
+}
+
+impl Model {
+    fn sigmas_px(&self) -> impl Iterator<Item = f64> {
+        self.sigma_px.samples().iter().map(|&[sigma_px]| sigma_px)
+    }
+
+    /// How far the light goes from the star along each axis.
+    fn radius_px(&self) -> usize {
+        (8.0 * libm::hypot(self.sigmas_px().fold(0.0, f64::max), self.diffusion_px) + 1.0) as usize
+    }
+}
+
+impl AnalyticPsf {
+    /// What a pipeline calls every PSF.
+    pub const NAME: &str = crate::NAME;
+
+    /// The PSF of `table`, without charge diffusion. `sigma_px`, in [0.01, 10], scales all its lengths.
+    pub fn new(
+        table: ArrayView2<f64>,
+        sigma_px: impl Into<Varying<1>>,
+    ) -> Result<Self, ParameterError> {
+        Self::of(Model {
+            table: Arc::new(Table::new(table, CHECK)?),
+            sigma_px: sigma_px.into(),
+            diffusion_px: 0.0,
+            border: BorderLoss::NONE,
+        })
+    }
+
+    /// [`plato_table`](Self::plato_table) with a Sigma of 0.5 pixels and a diffusion of 0.2 pixels.
+    pub fn plato() -> Self {
+        Self::new(Self::plato_table().view(), built_in::SIGMA_PX)
+            .and_then(|psf| psf.with_diffusion_px(0.2))
+            .expect("in range")
+    }
+
+    /// The built-in table, in the radial layout: a sharp core, a blur from field curvature, coma
+    /// that grows outward, and a faint halo. It resembles PLATO's PSF and is no fit to it.
+    pub fn plato_table() -> Array2<f64> {
+        built_in::table()
+    }
+
+    /// Another Sigma, in [0.01, 10]. A series makes the PSF breathe.
+    pub fn with_sigma_px(self, sigma_px: impl Into<Varying<1>>) -> Result<Self, ParameterError> {
+        self.change(|model| model.sigma_px = sigma_px.into())
+    }
+
+    /// The standard deviation of charge diffusion, in [0, 10].
+    pub fn with_diffusion_px(self, diffusion_px: f64) -> Result<Self, ParameterError> {
+        self.change(|model| model.diffusion_px = diffusion_px)
+    }
+
+    /// Makes every pixel less sensitive towards its borders.
+    pub fn with_border_loss(self, border: BorderLoss) -> Self {
+        self.change(|model| model.border = border).expect("the rest was checked")
+    }
+
+    /// Draws frames from the closed form, in every time step: slow, and the reference for the default.
+    pub fn with_exact_stamps(self) -> Self {
+        Self { is_exact: true, ..self }
+    }
+
+    /// Adds a star to `image`, from the closed form. `position` counts from the corner of the
+    /// array's first pixel, and may lie outside. `time_s` matters only if Sigma is a series.
+    pub fn add_star(
+        &self,
+        image: ArrayViewMut2<f64>,
+        position: Pixel,
+        photons: f64,
+        field: FieldPoint,
+        time_s: f64,
+    ) {
+        let Model { table, sigma_px, diffusion_px, border } = &self.model;
+        let (area, reach_px) = (area_of(image.dim()), self.lattice.radius_px() as f64);
+        Shape::new(table, field, sigma_px.at(time_s)[0], *diffusion_px).draw(
+            (image, area),
+            position,
+            photons,
+            reach_px,
+            *border,
+        );
+    }
+
+    /// The PSF before charge diffusion, on 8 × 8 pixels of 128 × 128 sub-pixels, with the star in
+    /// the middle and a sum of 1.
+    pub fn high_resolution_map(&self, field: FieldPoint, time_s: f64) -> Array2<f64> {
+        self.map(field, time_s, 0.0)
+    }
+
+    /// [`high_resolution_map`](Self::high_resolution_map) after charge diffusion.
+    pub fn diffused_map(&self, field: FieldPoint, time_s: f64) -> Array2<f64> {
+        self.map(field, time_s, self.model.diffusion_px)
+    }
+
+    fn map(&self, field: FieldPoint, time_s: f64, diffusion_px: f64) -> Array2<f64> {
+        const SUB_PIXELS: f64 = 128.0;
+        const SIDE: usize = 1024;
+        let [sigma_px] = self.model.sigma_px.at(time_s);
+        let shape =
+            Shape::new(&self.model.table, field, SUB_PIXELS * sigma_px, SUB_PIXELS * diffusion_px);
+        let (mut map, area) = (Array2::zeros((SIDE, SIDE)), area_of((SIDE, SIDE)));
+        shape.draw((map.view_mut(), area), area.centre(), 1.0, SIDE as f64, BorderLoss::NONE);
+        let sum = map.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        map / sum
+    }
+
+    fn of(model: Model) -> Result<Self, ParameterError> {
+        model.sigmas_px().try_for_each(|px| CHECK.within("sigma_px", px, 0.01..=10.0).map(drop))?;
+        CHECK.within("diffusion_px", model.diffusion_px, 0.0..=10.0)?;
+        let lattice = Lattice::new(&model);
+        Ok(Self { model, is_exact: false, motion: Motion::default(), lattice })
+    }
+
+    fn change(mut self, change: impl FnOnce(&mut Model)) -> Result<Self, ParameterError> {
+        change(&mut self.model);
+        Ok(Self { is_exact: self.is_exact, ..Self::of(self.model)? })
+    }
+
+    fn draw_exactly(&mut self, frame: &mut Frame, sigma_px: f64) {
+        let Model { table, diffusion_px, border, .. } = &self.model;
+        let (area, reach_px) = (frame.maps.image.area(), self.lattice.radius_px() as f64);
+        self.motion.follow(&frame.attitude);
+        for source in frame.sources.iter().filter(|source| is_drawn(source, area, f64::INFINITY)) {
+            let field = FieldPoint::at(source.focal_plane, &frame.optics);
+            let shape = Shape::new(table, field, sigma_px, *diffusion_px);
+            let mut steps: Vec<_> = self.motion.steps(source).collect();
+            steps.extend(steps.is_empty().then_some((1.0, Pixel::default())));
+            for (share, Pixel { row, column }) in steps {
+                let position = Pixel::new(source.pixel.row + row, source.pixel.column + column);
+                let image = (frame.maps.image.view_mut(), area);
+                shape.draw(image, position, share * source.photons, reach_px, *border);
+            }
+        }
+    }
+}
+
+impl ImageEffect for AnalyticPsf {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Photons
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::default().with_source_reach_px(self.lattice.radius_px() as f64 + 1.0)
+    }
+
+    fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
+        let [sigma_px] = frame.exposure.sample(&self.model.sigma_px, frame.exposure.middle_s())?;
+        if self.is_exact {
+            self.draw_exactly(frame, sigma_px);
+        } else {
+            let Self { model, motion, lattice, .. } = self;
+            vectorise!(simd => {
+                motion.follow(&frame.attitude);
+                lattice.draw(simd, model, motion, sigma_px, frame)
+            });
+        }
+        Ok(())
+    }
+}
