@@ -1,0 +1,61 @@
+use std::collections::BTreeMap;
+
+use platocam_core::{EffectError, Frame, ImageEffect, Stage};
+
+use crate::{Combined, Signal};
+
+/// Multiplies the brightness of chosen stars by their signal's mean flux over the exposure.
+///
+/// Signals run on mission time and know nothing of the camera, the CCD or the run's seed, so every
+/// camera sees the same star. Ghosts, which are made later, vary with their star; PlatoSim's
+/// point-like ghosts do not.
+#[derive(Clone, Debug, Default)]
+pub struct Variability {
+    stars: BTreeMap<usize, Combined>,
+}
+
+impl Variability {
+    /// The effect's name in a pipeline.
+    pub const NAME: &str = "variability";
+
+    /// No star varies yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Gives `signal` to the star at `catalogue_index`. Several signals of one star multiply.
+    pub fn with_star(mut self, catalogue_index: usize, signal: impl Signal + 'static) -> Self {
+        let signals = self.stars.entry(catalogue_index).or_default();
+        *signals = std::mem::take(signals).with(signal);
+        self
+    }
+}
+
+impl ImageEffect for Variability {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Sky
+    }
+
+    fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
+        let exposure = &frame.exposure;
+        for source in &mut frame.sources {
+            let Some(signal) = self.stars.get(&source.star) else { continue };
+            signal.require(exposure)?;
+            let flux = signal.mean_flux(exposure.start_s(), exposure.end_s());
+            if !(0.0..=f64::MAX).contains(&flux) {
+                return Err(EffectError::Other(format!(
+                    "the relative flux of the star at catalogue index {} must be finite and at \
+                     least 0, got {flux} at {} s",
+                    source.star,
+                    exposure.start_s()
+                )));
+            }
+            source.brightness *= flux;
+        }
+        Ok(())
+    }
+}
