@@ -11,7 +11,7 @@ const CHECK: Check = Check::new("vignetting");
 ///              V = V(ϑ_max) − 1 + exp(−(ϑ − ϑ_max) / σ)        exponential edge
 /// ```
 ///
-/// `V` is never negative. With PLATO's values and `σ` = 0.6°, the exponential edge ends at 19.94°.
+/// `V` is never negative. With PLATO's values and `σ` = 0.6°, the exponential edge ends at 19.90°.
 ///
 /// # Reference
 /// Jannsen et al. (2024), A&A 681, A18, Eq. 33, which omits the division by 100. PlatoSim has the
