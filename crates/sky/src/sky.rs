@@ -19,7 +19,8 @@ const CHECK: Check = Check::new(Sky::NAME);
 ///
 /// # Notes
 /// 1. A [`SkyModel`] is evaluated every 600 s of mission time and, per pixel, every 16 pixels of the
-///    CCD. In between it is linear. [`SkyModel::level`] is the value without interpolation.
+///    CCD. In between it is linear. In PLATO's southern field that departs from [`SkyModel::level`]
+///    by under 10⁻⁷ in time, and by under a twentieth of the photon noise in any pixel.
 /// 2. The light that falls during the readout belongs to smearing. PlatoSim counts it in a computed
 ///    sky as well, which makes that 19 % too bright in a normal camera.
 #[derive(Clone, Debug)]

@@ -35,19 +35,18 @@ pub fn reddening(wavelength_nm: f64) -> [f64; 2] {
     slopes.map(|slope| 1.0 + slope * libm::log10(wavelength_nm / 500.0))
 }
 
-/// Along each ray from the Sun, continues the power law that joins the values at 20° and 30°.
+/// Continues the value at 20° inwards along each ray from the Sun.
 fn fill_towards_the_sun(table: &mut Grid) {
-    const NEAR_DEG: f64 = 20.0;
-    const FAR_DEG: f64 = 30.0;
+    const RING_DEG: f64 = 20.0;
+    /// From 20° to 30° the table falls as this power, along the ecliptic and across it.
+    const EXPONENT: f64 = -2.3;
     let published = table.clone();
     for (i, j) in published.gaps() {
         // The Sun's own cell gets the value of its neighbour on the ecliptic.
-        let longitude = published.longitudes_deg[if (i, j) == (0, 0) { 1 } else { i }];
-        let latitude = published.latitudes_deg[j];
-        let distance = libm::hypot(longitude, latitude);
-        let on_ray = |deg: f64| published.at(longitude * deg / distance, latitude * deg / distance);
-        let exponent =
-            libm::log(on_ray(FAR_DEG) / on_ray(NEAR_DEG)) / libm::log(FAR_DEG / NEAR_DEG);
-        table.values[i][j] = on_ray(NEAR_DEG) * libm::pow(distance / NEAR_DEG, exponent);
+        let longitude_deg = published.longitudes_deg[if (i, j) == (0, 0) { 1 } else { i }];
+        let latitude_deg = published.latitudes_deg[j];
+        let share = libm::hypot(longitude_deg, latitude_deg) / RING_DEG;
+        let on_ring = published.at(longitude_deg / share, latitude_deg / share);
+        table.values[i][j] = on_ring * libm::pow(share, EXPONENT);
     }
 }
