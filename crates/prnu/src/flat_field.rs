@@ -24,7 +24,7 @@ const MOST_COPIED_PIXELS: usize = 1 << 17;
 /// 1. `r` depends only on the seeds, the camera, the CCD and the pixel, so a window matches the full
 ///    frame. Only the tiles that a window touches are made.
 /// 2. Mean and rms are those of the whole CCD. With [`Spectrum::plato`], 8 × 8 pixels scatter about
-///    their own mean by 91 % of the rms. PlatoSim rescales every window to exactly the rms.
+///    their own mean by 90 % of the rms. PlatoSim rescales every window to exactly the rms.
 /// 3. `r` is log-normal, hence never negative; its skewness is about `3 · relative_rms`. The spectrum
 ///    is that of `ln r`.
 /// 4. Not modelled: dependence on wavelength or time.

@@ -30,7 +30,7 @@ const MOST_VALUES: usize = 1 << 28;
 ///
 /// # Notes
 /// 1. A sub-pixel has the mean of each factor over its area. So every resolution shows the same pixel,
-///    and a coarse one shows less of the rms: 93 % with 8 × 8 sub-pixels and `β` = 2.
+///    and a coarse one shows less of the rms: 91 % with 8 × 8 sub-pixels and `β` = 2.
 /// 2. The patterns of two pixels are independent.
 ///
 /// # Reference

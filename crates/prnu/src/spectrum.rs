@@ -10,6 +10,9 @@ const CHECK: Check = Check::new("flat-field spectrum");
 /// With `β` = 2, pixels a distance `r` apart have a correlation of about `x K₁(x)`, where
 /// `x = 2π r / length`. That is under 1 % at one correlation length.
 ///
+/// The kernel that makes this spectrum is cut where its wings hold 10⁻⁴ of the variance, or else at
+/// a distance of at least two correlation lengths.
+///
 /// # Reference
 /// Jannsen et al. (2024), A&A 681, A18, Eq. 37. PlatoSim fixes `β` at 2 and uses twice the window's
 /// size for the length, so its pattern changes with the window.

@@ -1,0 +1,8 @@
+//! The flat field and the response within a pixel.
+
+mod flat_field;
+mod intra_pixel;
+
+fn setup() -> platocam_core::Setup {
+    platocam_core::Setup::plato(platocam_core::Ccd::plato().area()).unwrap()
+}
