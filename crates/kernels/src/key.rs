@@ -46,10 +46,16 @@ impl Stream {
         Self { seed, ..self }
     }
 
+    /// The key for work on a plain array, where there is no [`Setup`].
+    #[inline]
+    pub const fn alone(&self) -> Key {
+        self.name.child(self.seed)
+    }
+
     /// The key that all cameras share, for the platform's jitter.
     #[inline]
     pub fn for_platform(&self, setup: &Setup) -> Key {
-        self.name.child(self.seed).child(setup.seed())
+        self.alone().child(setup.seed())
     }
 
     /// The key that the CCDs of one camera share, for its drift.

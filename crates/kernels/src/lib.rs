@@ -1,14 +1,18 @@
 #![doc = include_str!("../README.md")]
 
+mod arrays;
 mod dispatch;
 mod key;
 mod normal;
+mod poisson;
 mod tiles;
 
 pub mod math;
 
+pub use arrays::in_row_major;
 pub use dispatch::InstructionSet;
 pub use fearless_simd;
 pub use key::{Key, KeyedRng, Stream};
 pub use normal::{add_normal, normal_of_bits, uniform_of_bits};
+pub use poisson::{draw_poisson, poisson_of_bits, poisson_quantile};
 pub use tiles::{LANES, Tiles};

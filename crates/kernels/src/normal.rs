@@ -1,9 +1,10 @@
 use platocam_core::Area;
 
 use crate::math::{ln_f32, polynomial_f32};
-use crate::{Key, LANES, Tiles, vectorise};
+use crate::tiles::Tile;
+use crate::{Key, Tiles, vectorise};
 
-const TWO_TO_MINUS_32: f32 = 1.0 / 4_294_967_296.0;
+pub(crate) const TWO_TO_MINUS_32: f32 = 1.0 / 4_294_967_296.0;
 
 /// The uniform number that `bits` stand for: `(bits + ½) / 2³²`.
 #[inline(always)]
@@ -16,13 +17,34 @@ pub fn uniform_of_bits(bits: u32) -> f64 {
 /// The rational function is that of Odeh & Evans (1974), Applied Statistics 23, 96.
 #[inline(always)]
 pub fn normal_of_bits(bits: u32) -> f32 {
+    normal_of_tail(bits, ln_tail(bits))
+}
+
+/// The logarithm of the smaller of `u` and `1 − u`, which keeps all the precision in both tails.
+#[inline(always)]
+fn ln_tail(bits: u32) -> f32 {
+    let from_end = bits as i32 ^ (bits as i32 >> 31);
+    ln_f32((from_end as f32 + 0.5) * TWO_TO_MINUS_32)
+}
+
+#[inline(always)]
+fn normal_of_tail(bits: u32, ln_tail: f32) -> f32 {
     const ABOVE: [f32; 5] = [0.322_232_43, 1.0, 0.342_242_1, 0.020_423_122, 4.536_422e-5];
     const BELOW: [f32; 5] = [0.099_348_46, 0.588_581_56, 0.531_103_43, 0.103_537_75, 0.003_856_07];
-    // Counting from the nearer end keeps all the precision in both tails.
-    let from_end = bits as i32 ^ (bits as i32 >> 31);
-    let t = (-2.0 * ln_f32((from_end as f32 + 0.5) * TWO_TO_MINUS_32)).sqrt();
+    let t = (-2.0 * ln_tail).sqrt();
     let size = t - polynomial_f32(t, ABOVE) / polynomial_f32(t, BELOW);
     f32::from_bits(size.to_bits() ^ (!bits & 0x8000_0000))
+}
+
+/// [`normal_of_bits`] for each of `bits`. The processor overlaps two short loops better than one long.
+#[inline(always)]
+pub(crate) fn fill_normal(bits: &[u32], draws: &mut [f32]) {
+    for (draw, &bits) in draws.iter_mut().zip(bits) {
+        *draw = ln_tail(bits);
+    }
+    for (draw, &bits) in draws.iter_mut().zip(bits) {
+        *draw = normal_of_tail(bits, *draw);
+    }
 }
 
 /// Adds `sigma` times a standard normal draw to each pixel of `area`, held row by row in `values`.
@@ -32,14 +54,11 @@ pub fn normal_of_bits(bits: u32) -> f32 {
 pub fn add_normal(key: Key, area: Area, sigma: f64, values: &mut [f64]) {
     vectorise!({
         let mut tiles = Tiles::new(key, area);
-        let mut draws = [[0.0; LANES]; Tiles::LEN / LANES];
+        let mut draws = Tile::filled(0.0);
+        let draws = draws.0.as_flattened_mut();
         while let Some((pixels, bits)) = tiles.next_tile() {
-            for (draws, bits) in draws.iter_mut().zip(bits) {
-                for lane in 0..LANES {
-                    draws[lane] = normal_of_bits(bits[lane]);
-                }
-            }
-            for (value, &draw) in values[pixels].iter_mut().zip(draws.as_flattened()) {
+            fill_normal(bits.as_flattened(), draws);
+            for (value, &draw) in values[pixels].iter_mut().zip(&*draws) {
                 *value += sigma * f64::from(draw);
             }
         }

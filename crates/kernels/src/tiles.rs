@@ -8,6 +8,21 @@ use crate::key::pixel_counter;
 /// The number of 32-bit values in the widest vector.
 pub const LANES: usize = 16;
 
+/// The number of vectors in a tile.
+pub(crate) const VECTORS: usize = Tiles::LEN / LANES;
+
+/// One number for each pixel of a tile, on whole cache lines.
+#[derive(Clone, Debug)]
+#[repr(align(64))]
+pub(crate) struct Tile<T>(pub [[T; LANES]; VECTORS]);
+
+impl<T: Copy> Tile<T> {
+    #[inline(always)]
+    pub fn filled(value: T) -> Self {
+        Self([[value; LANES]; VECTORS])
+    }
+}
+
 /// Walks over the pixels of an area in row-major order, and gives their random bits a tile at a time.
 ///
 /// A tile runs on from one row to the next, so that even an imagette fills whole vectors.
@@ -16,9 +31,7 @@ pub struct Tiles {
     key: Key,
     area: Area,
     done: usize,
-    row: usize,
-    column: usize,
-    bits: [u32; Self::LEN + LANES],
+    bits: Tile<u32>,
 }
 
 impl Tiles {
@@ -28,14 +41,7 @@ impl Tiles {
     /// Starts at the first pixel of `area`.
     #[inline(always)]
     pub fn new(key: Key, area: Area) -> Self {
-        Self {
-            key,
-            area,
-            done: 0,
-            row: area.rows().start,
-            column: area.columns().start,
-            bits: [0; _],
-        }
+        Self { key, area, done: 0, bits: Tile::filled(0) }
     }
 
     /// The next pixels' indices in the area, and their [`Key::bits_at`], padded to whole vectors.
@@ -45,26 +51,20 @@ impl Tiles {
         if count == 0 {
             return None;
         }
-        let columns = self.area.columns();
-        let mut filled = 0;
-        while filled < count {
-            // Always a whole vector; the next row overwrites what was too much.
-            let first = pixel_counter(self.row, self.column);
-            for (lane, counter) in self.bits[filled..filled + LANES].iter_mut().enumerate() {
-                *counter = first.wrapping_add(lane as u32);
-            }
-            let used = LANES.min(columns.end - self.column).min(count - filled);
-            filled += used;
-            self.column += used;
-            if self.column == columns.end {
-                (self.row, self.column) = (self.row + 1, columns.start);
-            }
-        }
-        let vectors = &mut self.bits.as_chunks_mut().0[..count.div_ceil(LANES)];
-        for vector in vectors.iter_mut() {
-            for counter in vector {
-                *counter = self.key.bits(*counter);
-            }
+        let width = self.area.width();
+        let (row, column) = (self.done / width, self.done % width);
+        let first = pixel_counter(self.area.rows().start + row, self.area.columns().start + column);
+        // Pixel `i` lies `(start + i) / period` rows above the first. With a period of at most one
+        // tile, a multiplication and a shift give that quotient exactly.
+        let period = width.min(Self::LEN) as u32;
+        let start = period - ((width - column).min(Self::LEN) as u32).min(period);
+        let inverse = (1u32 << 20).div_ceil(period);
+        let to_next_row = pixel_counter(1, 0).wrapping_sub(width as u32);
+        let (key, vectors) = (self.key, &mut self.bits.0[..count.div_ceil(LANES)]);
+        let (mut counter, mut rows) = (first, start * inverse);
+        for bits in vectors.as_flattened_mut() {
+            *bits = key.bits(counter.wrapping_add((rows >> 20).wrapping_mul(to_next_row)));
+            (counter, rows) = (counter.wrapping_add(1), rows.wrapping_add(inverse));
         }
         self.done += count;
         Some((self.done - count..self.done, vectors))

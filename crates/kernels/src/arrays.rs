@@ -1,0 +1,25 @@
+use platocam_core::Area;
+use platocam_core::ndarray::ArrayViewMut2;
+
+/// Lends an array of any strides to a kernel, which takes an area and its values row by row.
+///
+/// The area starts at row 0 and column 0. An array with a side of more than 65,536 pixels is lent as
+/// one long row, so that each pixel still has a draw of its own.
+pub fn in_row_major<T>(
+    mut array: ArrayViewMut2<'_, f64>,
+    kernel: impl FnOnce(Area, &mut [f64]) -> T,
+) -> T {
+    let (rows, columns) = array.dim();
+    let area = if rows.max(columns) <= 1 << 16 {
+        Area::new(0..rows, 0..columns)
+    } else {
+        Area::new(0..1, 0..array.len())
+    };
+    if let Some(values) = array.as_slice_mut() {
+        return kernel(area, values);
+    }
+    let mut values: Vec<f64> = array.iter().copied().collect();
+    let result = kernel(area, &mut values);
+    array.iter_mut().zip(values).for_each(|(pixel, value)| *pixel = value);
+    result
+}
