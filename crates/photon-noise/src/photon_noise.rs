@@ -1,0 +1,83 @@
+use std::ops::Range;
+
+use platocam_core::ndarray::ArrayViewMut2;
+use platocam_core::{EffectError, Frame, ImageEffect, Stage};
+use platocam_kernels::{Stream, draw_poisson, in_row_major};
+
+/// Photon noise: each pixel's expected electrons `μ` become a count `N ~ Poisson(μ)`.
+///
+/// # Notes
+/// 1. One draw after the quantum efficiency covers both the arrival and the detection of photons,
+///    since a Poisson process that is thinned at random is a Poisson process.
+/// 2. The image and the overscan get noise. The bias maps see no light.
+/// 3. No mean is rounded, and none is given a plain normal distribution: see
+///    [`poisson_of_bits`](platocam_kernels::poisson_of_bits) for the accuracy.
+///
+/// # Reference
+/// Jannsen et al. (2024), A&A 681, A18, Sect. 4.
+#[derive(Clone, Debug)]
+pub struct PhotonNoise {
+    stream: Stream,
+}
+
+impl PhotonNoise {
+    /// The effect's name in a pipeline.
+    pub const NAME: &str = "photon noise";
+
+    /// Photon noise has no parameter.
+    pub const fn new() -> Self {
+        Self { stream: Stream::new(Self::NAME) }
+    }
+
+    /// The same as [`new`](Self::new).
+    pub const fn plato() -> Self {
+        Self::new()
+    }
+
+    /// Another realisation of the noise.
+    pub const fn with_seed(self, seed: u64) -> Self {
+        Self { stream: self.stream.with_seed(seed) }
+    }
+
+    /// Replaces expected electrons with counts. Each exposure `number` has noise of its own.
+    ///
+    /// A negative mean counts as 0.
+    pub fn draw(&self, image_e: ArrayViewMut2<'_, f64>, number: u64) {
+        let key = self.stream.alone().child(number);
+        in_row_major(image_e, |area, values| draw_poisson(key, area, values));
+    }
+}
+
+impl Default for PhotonNoise {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl ImageEffect for PhotonNoise {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Counting
+    }
+
+    fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
+        // The overscan's rows follow the CCD's, so one key serves both maps.
+        let key = self.stream.for_exposure(&frame.exposure);
+        for map in [&mut frame.maps.image, &mut frame.maps.overscan] {
+            draw_poisson(key, map.area(), map.values_mut());
+        }
+        Ok(())
+    }
+
+    fn survey(
+        &mut self,
+        _: &mut Frame,
+        _: Range<usize>,
+        _: &mut Vec<f64>,
+    ) -> Result<(), EffectError> {
+        Ok(())
+    }
+}
