@@ -1,0 +1,27 @@
+use platocam_core::Area;
+use platocam_kernels::{Key, add_normal};
+
+/// Each pixel's dark current relative to the mean, kept for the area that was last asked for.
+#[derive(Clone, Debug)]
+pub(crate) struct Pattern {
+    relative_rms: f64,
+    made_for: Option<(Key, Area)>,
+    factors: Vec<f64>,
+}
+
+impl Pattern {
+    pub fn new(relative_rms: f64) -> Self {
+        Self { relative_rms, made_for: None, factors: Vec::new() }
+    }
+
+    pub fn factors(&mut self, key: Key, area: Area) -> &[f64] {
+        if self.made_for != Some((key, area)) {
+            self.factors.clear();
+            self.factors.resize(area.len(), 1.0);
+            add_normal(key, area, self.relative_rms, &mut self.factors);
+            self.factors.iter_mut().for_each(|factor| *factor = factor.max(0.0));
+            self.made_for = Some((key, area));
+        }
+        &self.factors
+    }
+}
