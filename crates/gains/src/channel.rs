@@ -1,0 +1,79 @@
+use platocam_core::ndarray::ArrayViewMut2;
+use platocam_kernels::{in_row_major, vectorise};
+
+use crate::nonlinearity::{Curve, clip};
+
+/// One amplifier with its electronics and its converter, at given temperatures.
+///
+/// [`Digitiser::channel`](crate::Digitiser::channel) makes one. It knows no columns, so its bias is the
+/// level far from the start of a line.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Channel {
+    /// The signal is `after · curve(before · Q)`; one of the two is the gain and the other is 1.
+    pub(crate) before: f64,
+    pub(crate) after: f64,
+    pub(crate) curve: Curve,
+    pub(crate) bias_adu: f64,
+    pub(crate) saturation_adu: f64,
+}
+
+impl Channel {
+    /// The linear gain `g`: the product of the gains of CCD and front-end electronics.
+    #[inline]
+    pub fn gain_adu_per_e(&self) -> f64 {
+        self.before * self.after
+    }
+
+    /// The output without charge, before it is rounded down: the offset, and any constant term of the
+    /// non-linearity.
+    #[inline]
+    pub fn bias_adu(&self) -> f64 {
+        self.bias_adu
+    }
+
+    /// The output above the bias, with the non-linearity but neither rounded nor clipped.
+    #[inline]
+    pub fn signal_adu(&self, charge_e: f64) -> f64 {
+        self.after * self.curve.at::<false>(self.before * charge_e)
+    }
+
+    /// The charge that gives this output above the bias: the inverse of
+    /// [`signal_adu`](Self::signal_adu).
+    ///
+    /// Rounding down lowers pixels and measured bias alike, by half an ADU on average, so their
+    /// difference needs no correction.
+    #[inline]
+    pub fn charge_e(&self, signal_adu: f64) -> f64 {
+        self.curve.inverse(signal_adu * (1.0 / self.after)) * (1.0 / self.before)
+    }
+
+    /// The whole number that a charge reads as.
+    #[inline]
+    pub fn adu(&self, charge_e: f64) -> f64 {
+        self.convert::<false>(charge_e, self.bias_adu)
+    }
+
+    /// Turns an image in electrons into ADU.
+    pub fn digitise(&self, image: ArrayViewMut2<'_, f64>) {
+        in_row_major(image, |_, values| vectorise!(self.convert_all(values)));
+    }
+
+    #[inline(always)]
+    pub(crate) fn convert_all(self, values: &mut [f64]) {
+        if self.curve.is_quadratic() {
+            for value in values {
+                *value = self.convert::<true>(*value, self.bias_adu);
+            }
+        } else {
+            for value in values {
+                *value = self.convert::<false>(*value, self.bias_adu);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn convert<const QUADRATIC: bool>(&self, charge_e: f64, bias_adu: f64) -> f64 {
+        let signal_adu = self.after * self.curve.at::<QUADRATIC>(self.before * charge_e);
+        clip((signal_adu + bias_adu).floor(), 0.0, self.saturation_adu)
+    }
+}
