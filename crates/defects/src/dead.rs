@@ -1,0 +1,92 @@
+use platocam_core::ndarray::ArrayViewMut2;
+use platocam_core::{Area, Check, EffectError, Frame, ImageEffect, ParameterError, Setup, Stage};
+use platocam_kernels::{Stream, in_row_major};
+
+use crate::sites::{Sites, for_each_site, is_among};
+
+/// Dead pixels: each pixel of the CCD is dead with the same probability, and then reads exactly 0.
+///
+/// # Notes
+/// 1. Which pixels are dead depends on the seeds, the camera and the CCD, but not on window or time.
+/// 2. As in PlatoSim, a dead pixel reads 0 and not the bias, and it does not disturb its column. The
+///    overscan and the bias maps have none.
+///
+/// # Reference
+/// The model is PlatoSim's. Jannsen et al. (2024), A&A 681, A18, Sect. 7.2, put the share of all
+/// defective pixels below 0.1 %.
+#[derive(Clone, Debug)]
+pub struct DeadPixels {
+    share: f64,
+    stream: Stream,
+    sites: Sites<(usize, usize)>,
+}
+
+impl DeadPixels {
+    /// The effect's name in a pipeline.
+    pub const NAME: &str = "dead pixels";
+
+    /// Takes the probability that a pixel is dead.
+    pub fn new(share: f64) -> Result<Self, ParameterError> {
+        Ok(Self {
+            share: Check::new(Self::NAME).within("share", share, 0.0..=1.0)?,
+            stream: Stream::new(Self::NAME),
+            sites: Sites::new(),
+        })
+    }
+
+    /// PlatoSim's default: one pixel in a thousand.
+    pub fn plato() -> Self {
+        Self::new(0.001).expect("in range")
+    }
+
+    /// Other pixels.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { stream: self.stream.with_seed(seed), ..self }
+    }
+
+    /// Whether a pixel of the CCD of `setup` is dead. One that is not on the CCD is not.
+    pub fn is_dead(&self, setup: &Setup, row: usize, column: usize) -> bool {
+        setup.ccd().area().index_of(row, column).is_some()
+            && is_among(self.stream.for_ccd(setup).bits_at(row, column), self.share)
+    }
+
+    /// The `(row, column)` of the dead pixels in an `area` of the CCD of `setup`, row by row.
+    pub fn list(&self, setup: &Setup, area: Area) -> Vec<(usize, usize)> {
+        let (key, area) = (self.stream.for_ccd(setup), area.intersection(setup.ccd().area()));
+        let mut dead = Vec::new();
+        for_each_site(key, area, self.share, |row, column| dead.push((row, column)));
+        dead
+    }
+
+    /// Sets the dead pixels of a plain image to 0. They follow from this effect's seed alone, so they
+    /// are not those of any [`Setup`].
+    pub fn blank(&self, image: ArrayViewMut2<'_, f64>) {
+        in_row_major(image, |area, values| {
+            for_each_site(self.stream.alone(), area, self.share, |row, column| {
+                values[row * area.width() + column] = 0.0;
+            });
+        });
+    }
+}
+
+impl ImageEffect for DeadPixels {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Adu
+    }
+
+    fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
+        let (key, image) = (self.stream.for_ccd(&frame.exposure.setup), &mut frame.maps.image);
+        for &(row, column) in
+            self.sites.of(key, image.area(), self.share, |row, column| (row, column))
+        {
+            if let Some(value) = image.get_mut(row, column) {
+                *value = 0.0;
+            }
+        }
+        Ok(())
+    }
+}

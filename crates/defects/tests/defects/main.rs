@@ -1,0 +1,5 @@
+//! Defects against the binomial, Poisson and Markov closed forms.
+
+mod dead;
+mod hot;
+mod telegraph;
