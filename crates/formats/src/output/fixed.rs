@@ -119,6 +119,17 @@ pub(super) fn write_configuration(
     Ok(())
 }
 
+pub(super) fn write_psf_attributes(
+    tree: &mut Tree,
+    selected: Option<&str>,
+    rotation_rad: Option<f64>,
+) -> Fallible {
+    let group = tree.group("PSF")?;
+    selected.map(|text| group.set_attr_string("selectedPSF", text)).transpose()?;
+    rotation_rad.map(|angle| group.set_attr_numeric("rotationAngle", &angle)).transpose()?;
+    Ok(())
+}
+
 /// The stars by number, each with the values of [`STAR_FIELDS`].
 pub(super) fn write_stars(tree: &mut Tree, stars: &[(u32, [f64; 7])]) -> Fallible {
     let numbers: Vec<u32> = stars.iter().map(|star| star.0).collect();

@@ -18,7 +18,7 @@ const LOCK: &str = "lock";
 pub(super) struct Folder {
     pub output: PathBuf,
     path: PathBuf,
-    _lock: File,
+    lock: File,
 }
 
 impl Folder {
@@ -75,7 +75,7 @@ impl Folder {
             let cause = format!("another run is writing it, in {}", path.display());
             return Err(FileError::bad_input(output, cause));
         }
-        Ok(Self { output: output.into(), path, _lock: lock })
+        Ok(Self { output: output.into(), path, lock })
     }
 
     pub fn file(&self, name: &str) -> PathBuf {
@@ -114,6 +114,8 @@ impl Drop for Folder {
             let _ = [JOURNAL, LOCK].map(|name| self.remove(name));
             let _ = fs::remove_dir(&self.path);
         }
+        // Closing is not enough while a child process that is starting shares the file.
+        let _ = self.lock.unlock();
     }
 }
 

@@ -14,7 +14,7 @@ const MAX_GROUPED_SOURCES: usize = 5000;
 /// Small, as each source keeps five chunks in memory.
 const SOURCE_CHUNK_ROWS: usize = 1024;
 /// What precedes the number of a star, a point-like and an extended ghost.
-pub(super) const SOURCE_PREFIXES: [&str; 3] = ["starID", "StarID", "Exposure"];
+const SOURCE_PREFIXES: [&str; 3] = ["starID", "StarID", "Exposure"];
 /// The group to which all exposures without a cosmic ray link.
 const NO_COSMICS: &str = "Platocam/NoCosmics";
 

@@ -13,7 +13,8 @@ pub(super) const UPDATES: &str = "Photometry/Masks/exposureNrOfMaskUpdate";
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Mask {
-    /// The exposure from which it holds. That may lie before the file's first.
+    /// The exposure for which it was made. That may lie before the file's first, and is how
+    /// [`merge`](super::merge()) tells a repeated mask from a new one.
     pub exposure: u64,
     /// `(row, column)`, counted from the window's first pixel, best first.
     pub pixels: Vec<(usize, usize)>,

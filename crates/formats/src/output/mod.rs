@@ -3,9 +3,11 @@
 //! A [`Layout`] says what a file holds. Worker threads fill [`Block`]s with consecutive exposures,
 //! and one [`Writer`] appends them in order. The file has PlatoSim's layout, a `unit` attribute on
 //! every dataset, and the group `/Platocam` for what PlatoSim has no place for.
+//! [`Checkpoint`] continues an interrupted run. [`OutputFile`] reads a finished one, for [`merge()`],
+//! [`export_images`] and [`export_light_curves`] too.
 //!
 //! ```
-//! use platocam_formats::output::{Layout, Writer};
+//! use platocam_formats::output::{Layout, OutputFile, Writer};
 //! use platocam_formats::platocam_core::{Area, Frame, Setup};
 //!
 //! # let folder = tempfile::tempdir()?;
@@ -22,7 +24,7 @@
 //! writer.append(block)?;
 //! assert!(!path.exists());
 //! writer.finish()?;
-//! assert!(path.exists());
+//! assert_eq!(OutputFile::open(&path)?.image(49)?.dim(), (8, 8));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -30,23 +32,33 @@ mod batch;
 mod block;
 mod column;
 mod deflate;
+mod export;
 mod fixed;
 mod folder;
 mod groups;
 mod journal;
 mod layout;
 mod masks;
+mod merge;
 mod numbers;
 mod plan;
+mod reader;
+mod stars;
 mod store;
 mod tree;
+mod wcs;
 mod writer;
 
 pub use block::{Block, Template};
+pub use export::{TableFormat, export_images, export_light_curves};
 pub use fixed::{FixedMap, Parameter};
 pub use journal::Checkpoint;
 pub use layout::{Content, ExtraSeries, Layout};
 pub use masks::Mask;
+pub use merge::merge;
+pub use reader::{OutputFile, Pointing};
+pub use stars::{LightCurve, Position};
+pub use wcs::Wcs;
 pub use writer::Writer;
 
 /// The version of the layout, stored as the attribute `formatVersion` of `/Platocam`.

@@ -181,12 +181,7 @@ impl Writer {
         rotation_rad: Option<f64>,
     ) -> Result<(), FileError> {
         self.attempt(|writer| {
-            let group = writer.store.tree.group("PSF")?;
-            selected.map(|text| group.set_attr_string("selectedPSF", text)).transpose()?;
-            rotation_rad
-                .map(|angle| group.set_attr_numeric("rotationAngle", &angle))
-                .transpose()?;
-            Ok(())
+            fixed::write_psf_attributes(&mut writer.store.tree, selected, rotation_rad)
         })
     }
 

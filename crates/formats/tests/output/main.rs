@@ -1,5 +1,9 @@
 //! The output files: written, read back, resumed, merged and exported.
 #![cfg(feature = "output")]
 
+mod exporting;
+mod merging;
+mod reading;
+mod resuming;
 mod run;
 mod writing;

@@ -1,0 +1,290 @@
+//! Images as FITS, and light curves as CSV or FITS.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::ops::Range;
+use std::path::Path;
+
+use fitsio_pure::BLOCK_SIZE;
+use fitsio_pure::extension::{ExtensionType, build_extension_header};
+use fitsio_pure::header::{Card, serialize_header};
+use fitsio_pure::primary::build_primary_header;
+use fitsio_pure::value::Value;
+use platocam_core::ndarray::Array2;
+use platocam_core::{Area, MapKind, StarId};
+
+use super::folder::{DATA, Folder};
+use super::{Fallible, LightCurve, OutputFile, Wcs};
+use crate::FileError;
+
+/// FITS has no unsigned integers, so it stores them less this.
+const U16_ZERO: i64 = 32_768;
+
+/// The kind of file that light curves are exported to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TableFormat {
+    /// One table, with a row for each target and exposure.
+    Csv,
+    /// One binary table for each target.
+    Fits,
+}
+
+/// Writes the images of `exposures` to one FITS file: the first as its primary array, and each
+/// further one as an extension. `wcs` gives an exposure's coordinates, if they are known.
+///
+/// # Errors
+/// Those of `wcs`; if `file` lacks an image; and if `path` exists, unless `overwrite`.
+pub fn export_images<E: From<FileError>>(
+    file: &OutputFile,
+    exposures: Range<u64>,
+    path: impl AsRef<Path>,
+    overwrite: bool,
+    mut wcs: impl FnMut(u64) -> Result<Option<Wcs>, E>,
+) -> Result<(), E> {
+    let path = path.as_ref();
+    if exposures.is_empty() {
+        return Err(FileError::bad_input(path, "there is no exposure to export").into());
+    }
+    file.blame(file.index_of(exposures.end - 1))?;
+    let (times_s, window, exposure_s) = (file.times_s()?, file.window()?, file.exposure_s().ok());
+    let mut export = Export::create(path, overwrite)?;
+    for exposure in exposures.clone() {
+        let (values, is_integer) = file.blame(file.plane(MapKind::Image, exposure))?;
+        let start_s = times_s[(exposure - file.exposures().start) as usize];
+        let wcs = wcs(exposure)?;
+        if wcs.as_ref().is_some_and(|wcs| wcs.window != window) {
+            return Err(
+                FileError::failure(path, "got a WCS that was fitted to another window").into()
+            );
+        }
+        let image = Image { values, is_integer, exposure, start_s, exposure_s, window, wcs };
+        export.write(|out| image.write(out, exposure == exposures.start))?;
+    }
+    Ok(export.finish()?)
+}
+
+/// Writes the light curves of `targets`, which are among [`OutputFile::targets`].
+///
+/// # Errors
+/// If there is none, `file` lacks one, or `path` exists and not `overwrite`.
+pub fn export_light_curves(
+    file: &OutputFile,
+    targets: &[u32],
+    format: TableFormat,
+    path: impl AsRef<Path>,
+    overwrite: bool,
+) -> Result<(), FileError> {
+    if targets.is_empty() {
+        return Err(FileError::bad_input(file.path(), "there is no light curve to export"));
+    }
+    let (times_s, exposure_s) = (file.times_s()?, file.exposure_s().ok());
+    let mut export = Export::create(path.as_ref(), overwrite)?;
+    export.write(|out| match format {
+        TableFormat::Csv => {
+            Ok(writeln!(out, "star,exposure,time_s,input_flux_photons,estimated_flux_e")?)
+        }
+        TableFormat::Fits => Header::primary(8, &[])?.write(out),
+    })?;
+    for &target in targets {
+        let (id, LightCurve { input_photons, estimated_e }) =
+            (file.identifier(target), file.light_curve(target)?);
+        let rows = (file.exposures().enumerate()).map(|(index, number)| {
+            (number, [times_s[index], input_photons[index], estimated_e[index]])
+        });
+        export.write(|out| {
+            if format == TableFormat::Fits {
+                table_header(target, &id, times_s.len(), exposure_s)?.write(out)?;
+                let words = rows.flat_map(|(number, values)| {
+                    [number].into_iter().chain(values.map(f64::to_bits))
+                });
+                return write_data(out, words.map(u64::to_be_bytes));
+            }
+            let star = csv_text(&id);
+            for (number, [time_s, input, estimated]) in rows {
+                writeln!(out, "{star},{number},{time_s:?},{input:?},{estimated:?}")?;
+            }
+            Ok(())
+        })?;
+    }
+    export.finish()
+}
+
+/// Text is quoted, and an apostrophe keeps a spreadsheet from taking it for a formula.
+fn csv_text(id: &StarId) -> String {
+    let StarId::Text(text) = id else { return id.to_string() };
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    format!("\"{guard}{}\"", text.replace('"', "\"\""))
+}
+
+/// A header holds printable ASCII only. Other bytes, and `%`, are written as in a URL.
+fn fits_text(text: &str) -> Value {
+    let escape = |byte: u8| match byte {
+        b' '..=b'~' if byte != b'%' => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    };
+    Value::String(text.bytes().map(escape).collect())
+}
+
+fn table_header(
+    target: u32,
+    id: &StarId,
+    rows: usize,
+    exposure_s: Option<f64>,
+) -> Fallible<Header> {
+    let columns = [
+        ("EXPOSURE", "K", None),
+        ("TIME", "D", Some("s")),
+        ("INPUT_FLUX", "D", Some("photon")),
+        // The standard's units have no electron.
+        ("ESTIMATED_FLUX", "D", Some("count")),
+    ];
+    let shape = [8 * columns.len(), rows];
+    let mut header = Header(build_extension_header(ExtensionType::BinaryTable, 8, &shape, 0, 1)?);
+    header.add("TFIELDS", Value::Integer(columns.len() as i64), "")?;
+    for ((name, form, unit), number) in columns.into_iter().zip(1..) {
+        header.add(&format!("TTYPE{number}"), fits_text(name), "")?;
+        header.add(&format!("TFORM{number}"), fits_text(form), "")?;
+        if let Some(unit) = unit {
+            header.add(&format!("TUNIT{number}"), fits_text(unit), "")?;
+        }
+    }
+    header.add("EXTNAME", fits_text(&format!("STAR{target}")), "")?;
+    header.add("OBJECT", fits_text(&id.to_string()), "")?;
+    header.add_exposure_time(exposure_s)?;
+    Ok(header)
+}
+
+struct Image {
+    values: Array2<f64>,
+    is_integer: bool,
+    exposure: u64,
+    start_s: f64,
+    exposure_s: Option<f64>,
+    window: Area,
+    wcs: Option<Wcs>,
+}
+
+impl Image {
+    fn write(&self, out: &mut impl Write, is_primary: bool) -> Fallible {
+        let is_u16 =
+            self.is_integer && self.values.iter().all(|value| (0.0..65_536.0).contains(value));
+        let (bits, shape) =
+            (if is_u16 { 16 } else { -32 }, [self.values.ncols(), self.values.nrows()]);
+        let mut header = match is_primary {
+            true => Header::primary(bits, &shape)?,
+            false => Header(build_extension_header(ExtensionType::Image, bits, &shape, 0, 1)?),
+        };
+        if is_u16 {
+            header.add("BSCALE", Value::Integer(1), "")?;
+            header.add("BZERO", Value::Integer(U16_ZERO), "")?;
+        }
+        let (row, column) = (self.window.rows().start as i64, self.window.columns().start as i64);
+        let (unit, meaning) = if self.is_integer { ("adu", "") } else { ("count", "electrons") };
+        header.add("EXTNAME", fits_text(&format!("EXPOSURE{}", self.exposure)), "")?;
+        header.add("BUNIT", fits_text(unit), meaning)?;
+        header.add(
+            "EXPNUM",
+            Value::Integer(self.exposure as i64),
+            "from the start of the mission",
+        )?;
+        header.add("TSTART", Value::Float(self.start_s), "[s] mission time")?;
+        header.add_exposure_time(self.exposure_s)?;
+        header.add("CCDROW", Value::Integer(row), "of the first pixel, counted from 0")?;
+        header.add("CCDCOL", Value::Integer(column), "of the first pixel, counted from 0")?;
+        if let Some(wcs) = &self.wcs {
+            header.add_wcs(wcs)?;
+        }
+        header.write(out)?;
+        let values = self.values.iter();
+        if is_u16 {
+            write_data(out, values.map(|&value| ((value as i64 - U16_ZERO) as i16).to_be_bytes()))
+        } else {
+            write_data(out, values.map(|&value| (value as f32).to_be_bytes()))
+        }
+    }
+}
+
+struct Header(Vec<Card>);
+
+impl Header {
+    fn primary(bits: i64, shape: &[usize]) -> Fallible<Self> {
+        let mut header = Self(build_primary_header(bits, shape)?);
+        header.add("EXTEND", Value::Logical(true), "")?;
+        header.add("CREATOR", fits_text(concat!("platocam ", env!("CARGO_PKG_VERSION"))), "")?;
+        Ok(header)
+    }
+
+    fn add(&mut self, keyword: &str, value: Value, comment: &str) -> Fallible {
+        let comment = (!comment.is_empty()).then(|| comment.to_owned());
+        self.0.push(Card { comment, ..Card::new(keyword, value)? });
+        Ok(())
+    }
+
+    fn add_exposure_time(&mut self, exposure_s: Option<f64>) -> Fallible {
+        exposure_s.map_or(Ok(()), |seconds| self.add("EXPTIME", Value::Float(seconds), "[s]"))
+    }
+
+    fn add_wcs(&mut self, wcs: &Wcs) -> Fallible {
+        for (keyword, text) in [
+            ("CTYPE1", "RA---TAN-SIP"),
+            ("CTYPE2", "DEC--TAN-SIP"),
+            ("CUNIT1", "deg"),
+            ("CUNIT2", "deg"),
+            ("RADESYS", "ICRS"),
+        ] {
+            self.add(keyword, fits_text(text), "")?;
+        }
+        for (keyword, order) in wcs.orders() {
+            self.add(&keyword, Value::Integer(order as i64), "")?;
+        }
+        (wcs.coefficients().iter())
+            .try_for_each(|(key, value)| self.add(key, Value::Float(*value), ""))
+    }
+
+    fn write(&self, out: &mut impl Write) -> Fallible {
+        Ok(out.write_all(&serialize_header(&self.0)?)?)
+    }
+}
+
+/// Writes the values and fills their last block.
+fn write_data<const N: usize>(
+    out: &mut impl Write,
+    values: impl Iterator<Item = [u8; N]>,
+) -> Fallible {
+    let mut length = 0usize;
+    for value in values {
+        out.write_all(&value)?;
+        length += N;
+    }
+    Ok(out.write_all(&vec![0; length.next_multiple_of(BLOCK_SIZE) - length])?)
+}
+
+/// A file that appears only when whole.
+struct Export {
+    out: BufWriter<File>,
+    folder: Folder,
+    overwrite: bool,
+}
+
+impl Export {
+    fn create(path: &Path, overwrite: bool) -> Result<Self, FileError> {
+        let folder = Folder::create(path, overwrite)?;
+        let file =
+            File::create(folder.file(DATA)).map_err(|error| FileError::failure(path, error))?;
+        Ok(Self { out: BufWriter::with_capacity(1 << 18, file), folder, overwrite })
+    }
+
+    fn write(
+        &mut self,
+        write: impl FnOnce(&mut BufWriter<File>) -> Fallible,
+    ) -> Result<(), FileError> {
+        write(&mut self.out).map_err(|cause| FileError::failure(&self.folder.output, cause))
+    }
+
+    fn finish(mut self) -> Result<(), FileError> {
+        self.write(|out| Ok(out.flush()?))?;
+        drop(self.out);
+        self.folder.publish(self.overwrite)
+    }
+}
