@@ -1,6 +1,7 @@
 //! How a star moves during one exposure.
 
 use platocam_core::{Attitude, Pixel, Source};
+use platocam_kernels::fearless_simd::{f64x8, prelude::*};
 
 /// The central moments of a star's position, in pixels; `r` is the row and `c` the column.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,13 +26,13 @@ pub(crate) struct Motion {
 /// Up to this many steps, a star's moments come cheaper from its own path than from the camera's.
 const FEW_STEPS: usize = 4;
 
-/// Exponents of yaw, pitch and roll, as lists of axes.
+/// Each pair of yaw, pitch and roll.
 const PAIRS: [[usize; 2]; 6] = [[0, 0], [0, 1], [0, 2], [1, 1], [1, 2], [2, 2]];
 
 impl Motion {
     /// Takes the motion of one exposure.
     #[inline(always)]
-    pub fn follow(&mut self, attitude: &Attitude) {
+    pub fn follow<S: Simd>(&mut self, simd: S, attitude: &Attitude) {
         self.weights.clear();
         if attitude.jitter().is_still() && attitude.drift().is_still() {
             return;
@@ -39,43 +40,50 @@ impl Motion {
         self.weights.extend_from_slice(attitude.step_weights());
         attitude.offsets_rad(&mut self.offsets_rad);
         if self.weights.len() > FEW_STEPS {
-            self.take_moments();
+            self.take_moments(simd);
         }
     }
 
     #[inline(always)]
-    fn take_moments(&mut self) {
+    fn take_moments<S: Simd>(&mut self, simd: S) {
         let steps = self.weights.len();
         let padded = steps.next_multiple_of(8);
         self.weights.resize(padded, 0.0);
         self.offsets_rad.iter_mut().for_each(|offsets| offsets.resize(padded, 0.0));
+        // Eight running sums each, whatever the width of a vector.
+        let mut sums = [[f64x8::splat(simd, 0.0); 5]; PAIRS.len()];
+        let [yaw, pitch, roll] = self.offsets_rad.each_ref().map(|all| all.as_chunks::<8>().0);
         let weights = self.weights.as_chunks::<8>().0;
-        let blocks = |axis: usize| self.offsets_rad[axis].as_chunks::<8>().0;
-        for [a, b] in PAIRS {
-            // Eight running sums each, whatever the width of a vector.
-            let mut sums = [[0.0; 8]; 5];
-            let all = blocks(0).iter().zip(blocks(1)).zip(blocks(2));
-            let pair = weights.iter().zip(blocks(a)).zip(blocks(b));
-            for (((weight, x), y), ((yaw, pitch), roll)) in pair.zip(all) {
-                for lane in 0..8 {
-                    let product = x[lane] * y[lane];
-                    let weighted = weight[lane] * product;
-                    sums[0][lane] += weighted * yaw[lane];
-                    sums[1][lane] += weighted * pitch[lane];
-                    sums[2][lane] += weighted * roll[lane];
-                    sums[3][lane] += weighted;
-                    sums[4][lane] += weighted * product;
+        for (((weight, yaw), pitch), roll) in weights.iter().zip(yaw).zip(pitch).zip(roll) {
+            let weight = f64x8::load_array_ref(simd, weight);
+            let angles = [
+                f64x8::load_array_ref(simd, yaw),
+                f64x8::load_array_ref(simd, pitch),
+                f64x8::load_array_ref(simd, roll),
+            ];
+            for (sums, [a, b]) in sums.iter_mut().zip(PAIRS) {
+                let product = angles[a] * angles[b];
+                let weighted = weight * product;
+                for c in b..3 {
+                    sums[c] += weighted * angles[c];
+                }
+                sums[3] += weighted;
+                if a == b {
+                    sums[4] += weighted * product;
                 }
             }
-            let mut totals = [0.0; 5];
-            for (total, s) in totals.iter_mut().zip(&sums) {
-                *total = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
+        }
+        for (sums, [a, b]) in sums.iter().zip(PAIRS) {
+            for (c, sum) in sums[..3].iter().enumerate().skip(b) {
+                let third = total(sum.as_array());
+                for [i, j, k] in [[a, b, c], [b, c, a], [c, a, b]] {
+                    (self.third[i][j][k], self.third[j][i][k]) = (third, third);
+                }
             }
-            let [yaw, pitch, roll, second, fourth] = totals;
+            let second = total(sums[3].as_array());
             (self.second[a][b], self.second[b][a]) = (second, second);
-            (self.third[a][b], self.third[b][a]) = ([yaw, pitch, roll], [yaw, pitch, roll]);
             if a == b {
-                self.spread[a] = fourth.sqrt();
+                self.spread[a] = total(sums[4].as_array()).sqrt();
             }
         }
         self.weights.truncate(steps);
@@ -134,6 +142,11 @@ fn levers(source: &Source) -> ([f64; 3], [f64; 3]) {
 #[inline(always)]
 fn add<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
     std::array::from_fn(|index| a[index] + b[index])
+}
+
+#[inline(always)]
+fn total(s: &[f64; 8]) -> f64 {
+    ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
 }
 
 #[inline(always)]

@@ -23,7 +23,7 @@ fn rows(field_angle_deg: f64) -> [[f64; 7]; 6] {
     let blur_px = (0.055 + 0.12 * defocus * defocus).sqrt();
     // Coma is a fan that opens away from the axis, and whose length grows with the field angle.
     let (coma, coma_px) = (0.2 + 0.15 * field, 0.18 + 0.04 * field);
-    let fan = [(0.4, 0.2, 0.0), (0.35, 0.38, 0.4), (0.25, 0.6, 0.4)];
+    let fan = [(0.4, 0.15, 0.0), (0.35, 0.3, 0.4), (0.25, 0.5, 0.4)];
     let [near, middle, far] = fan.map(|(share, length_px, angle_rad)| {
         gaussian(coma * share, coma_px, length_px * field, angle_rad)
     });

@@ -7,7 +7,8 @@ use platocam_core::ndarray::ArrayViewMut2;
 use platocam_core::{Area, Pixel};
 use rustfft::num_complex::Complex64;
 
-use super::table::{BLOCK, Numbers, Table};
+use super::lanes::LANES;
+use super::table::{Numbers, Table};
 use crate::stamp::lit_area;
 use crate::{BorderLoss, FieldPoint};
 
@@ -53,7 +54,7 @@ impl Shape {
         let (sin, cos) = libm::sincos(field.azimuth_rad);
         let blend = table.blend(libm::tan(field.field_angle_deg.to_radians()), [cos, sin]);
         let components: Vec<Numbers> = (0..table.components())
-            .map(|k| table.interpolate(&blend, k / BLOCK).map(|number| number[k % BLOCK]))
+            .map(|k| table.interpolate(&blend, k / LANES).map(|number| number[k % LANES]))
             .collect();
         let total: f64 = components.iter().map(light).sum();
         // Row and column of a vector at this angle from the outward direction.

@@ -7,18 +7,14 @@ use platocam_core::Map;
 use platocam_kernels::fearless_simd::{f32x16, prelude::*};
 
 use super::Model;
-use super::profile::{LANES, Lines, PIXELS, Profile};
+use super::lanes::LANES;
+use super::profile::{Lines, PIXELS, Profile, Row, load};
 use super::terms::{Place, Terms};
 use crate::stamp::overlap;
 
 /// The powers of the offsets in row and column that go with each layer.
 pub(super) const POWERS: [(usize, usize); 10] =
     [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (0, 3)];
-
-/// One row of one tile of one layer.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(64))]
-pub(super) struct Row([f32; LANES]);
 
 /// The size of a stamp.
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +65,7 @@ impl Geometry {
                 // The largest layer comes last, so that only one addition rounds at its size.
                 let mut sum = f32x16::splat(simd, 0.0);
                 for (layer, &weight) in layers.iter().zip(weights).rev() {
-                    sum += f32x16::load_array_ref(simd, &layer.0) * weight;
+                    sum += load(simd, layer) * weight;
                 }
                 let mut light = [0.0; LANES];
                 for (light, share) in light.iter_mut().zip(sum.to_array()) {
@@ -104,7 +100,6 @@ fn add_short(to: &mut [f64], from: &[f64]) {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Expander {
     terms: Terms,
-    lines: Lines,
     /// `[tile][real profile]`
     profiles: Vec<Profile>,
 }
@@ -112,83 +107,71 @@ pub(super) struct Expander {
 impl Expander {
     /// Integrates the PSF at `place` along both axes, for a star at `within_px` of its pixel.
     #[inline(always)]
-    pub fn integrate(&mut self, model: &Model, size: Geometry, place: &Place, within_px: [f32; 2]) {
-        self.terms.set(model, place);
+    pub fn integrate<S: Simd, const ORDERS: usize>(
+        &mut self,
+        simd: S,
+        (model, size): (&Model, Geometry),
+        place: &Place,
+        within_px: [f32; 2],
+    ) {
+        self.terms.set(simd, model, place);
         let Terms { envelopes, rings } = &self.terms;
         let count = envelopes.len() + 2 * rings.len();
         self.profiles.resize(size.tiles() * count, Profile::default());
         for (tile, profiles) in self.profiles.chunks_exact_mut(count).enumerate() {
-            let first_px = (tile * PIXELS) as f32 - size.radius as f32;
+            let reach_px = size.radius as f32;
+            let first_px = (tile * PIXELS) as f32 - reach_px;
             let first_px = [first_px - within_px[0], first_px - within_px[1]];
-            self.lines.set(first_px, size.radius as f32, &model.border);
+            let lines = Lines { simd, first_px, reach_px, border: &model.border };
             // The rings are the smaller terms, so they are summed first.
             let (of_rings, of_envelopes) = profiles.split_at_mut(2 * rings.len());
-            for (term, parts) in rings.iter().zip(of_rings.as_chunks_mut::<2>().0) {
-                self.lines.integrate(term, parts);
-                // Re(ab) = Re a · Re b − Im a · Im b
-                for both in &mut parts[1] {
-                    both.0[..LANES].iter_mut().for_each(|value| *value = -*value);
-                }
-            }
-            for (term, profile) in envelopes.iter().zip(of_envelopes) {
-                self.lines.integrate(term, std::array::from_mut(profile));
-            }
+            lines.integrate::<ORDERS, 2>(rings, of_rings);
+            lines.integrate::<ORDERS, 1>(envelopes, of_envelopes);
         }
     }
 
-    /// Hands the first `N` layers of each row to `take`, with those of `layers` that they belong to.
+    /// Writes the first `N` layers of the series into `to`, from its layer number `first` on.
+    ///
+    /// It works on `ROWS` rows at a time, so that there are enough sums to keep the adders busy.
     #[inline(always)]
-    fn multiply<S: Simd, const N: usize>(
+    pub fn multiply<S: Simd, const N: usize, const ROWS: usize>(
         &self,
         simd: S,
         size: Geometry,
-        layers: &mut [Row],
-        take: impl Fn(&mut [Row], [f32x16<S>; N]),
+        to: &mut [Row],
+        first: usize,
     ) {
-        let count = self.profiles.len() / size.tiles();
-        let mut places = layers.chunks_exact_mut(layers.len() / size.rows());
-        for along_columns in self.profiles.chunks_exact(count) {
-            for (row, place) in (0..size.side()).zip(&mut places) {
-                let along_rows = &self.profiles[row / PIXELS * count..][..count];
-                let mut sums = [f32x16::splat(simd, 0.0); N];
-                for (y, x) in along_rows.iter().zip(along_columns) {
-                    for (sum, (by_row, by_column)) in sums.iter_mut().zip(POWERS) {
-                        *sum += f32x16::from_slice(simd, &x[by_column].0[LANES..])
-                            * y[by_row].0[row % PIXELS];
+        let (count, layers) = (self.profiles.len() / size.tiles(), to.len() / size.rows());
+        for (tile, along_columns) in self.profiles.chunks_exact(count).enumerate() {
+            for (band, along_rows) in self.profiles.chunks_exact(count).enumerate() {
+                let (top, height) = (band * PIXELS, PIXELS.min(size.side() - band * PIXELS));
+                for lane in (0..height).step_by(ROWS).map(|lane| lane.min(LANES - ROWS)) {
+                    let mut sums = [[f32x16::splat(simd, 0.0); N]; ROWS];
+                    for (y, x) in along_rows.iter().zip(along_columns) {
+                        for (row, sums) in sums.iter_mut().enumerate() {
+                            for (sum, (by_row, by_column)) in sums.iter_mut().zip(POWERS) {
+                                *sum += load(simd, &x[by_column][1]) * y[by_row][0].0[lane + row];
+                            }
+                        }
+                    }
+                    for (row, sums) in sums.iter().enumerate() {
+                        if lane + row < height {
+                            let start = (tile * size.side() + top + lane + row) * layers + first;
+                            for (to, sum) in to[start..start + N].iter_mut().zip(sums) {
+                                *to = Row(sum.to_array());
+                            }
+                        }
                     }
                 }
-                take(place, sums);
             }
         }
     }
+}
 
-    /// Writes the first `N` layers.
-    #[inline(always)]
-    pub fn write_series<S: Simd, const N: usize>(&self, simd: S, size: Geometry, to: &mut [Row]) {
-        self.multiply::<S, N>(
-            simd,
-            size,
-            to,
-            #[inline(always)]
-            |rows, sums| {
-                for (row, sum) in rows[..N].iter_mut().zip(sums) {
-                    sum.store_array(&mut row.0);
-                }
-            },
-        );
-    }
-
-    /// Writes, as layer number `layer`, how this stamp differs from the first layer.
-    #[inline(always)]
-    pub fn write_change<S: Simd>(&self, simd: S, size: Geometry, to: &mut [Row], layer: usize) {
-        self.multiply::<S, 1>(
-            simd,
-            size,
-            to,
-            #[inline(always)]
-            |rows, [sum]| {
-                (sum - f32x16::load_array_ref(simd, &rows[0].0)).store_array(&mut rows[layer].0);
-            },
-        );
+/// Turns layer number `layer`, a neighbour's stamp, into its difference from the first layer.
+#[inline(always)]
+pub(super) fn subtract_first<S: Simd>(simd: S, size: Geometry, rows: &mut [Row], layer: usize) {
+    for rows in rows.chunks_exact_mut(rows.len() / size.rows()) {
+        rows[layer] = Row((load(simd, &rows[layer]) - load(simd, &rows[0])).to_array());
     }
 }

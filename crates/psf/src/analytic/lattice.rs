@@ -14,7 +14,8 @@ use platocam_kernels::fearless_simd::Simd;
 use platocam_kernels::vectorise;
 
 use super::Model;
-use super::expansion::{Expander, Geometry, POWERS, Row};
+use super::expansion::{Expander, Geometry, POWERS, subtract_first};
+use super::profile::Row;
 use super::terms::Place;
 use crate::motion::{Moments, Motion, stepped_share};
 use crate::stamp::is_drawn;
@@ -35,7 +36,7 @@ const AZIMUTH_CELLS: f64 = (1 << 15) as f64;
 /// Cells in a radian of the CCD's angle: so fine that it needs no layer.
 const CCD_ANGLE_CELLS: f64 = (1 << 22) as f64;
 /// Cells in the smallest Sigma of a series.
-const SIGMA_CELLS: f64 = 2048.0;
+const SIGMA_CELLS: f64 = 8192.0;
 
 /// The cache starts over when it holds 16 MB.
 const MAX_ROWS: usize = 1 << 18;
@@ -338,14 +339,21 @@ impl Lattice {
                     None => model.sigma_px.samples()[0][0],
                 },
             };
-            vectorise!(simd => {
-                expander.integrate(model, size, &place, within_px);
-                match (layer, point.is_bright) {
-                    (0, true) => expander.write_series::<_, { POWERS.len() }>(simd, size, rows),
-                    (0, false) => expander.write_series::<_, FAINT_LAYERS>(simd, size, rows),
-                    _ => expander.write_change(simd, size, rows, layer),
-                }
-            });
+            match (layer, point.is_bright) {
+                (0, false) => vectorise!(simd => {
+                    expander.integrate::<_, 3>(simd, (model, size), &place, within_px);
+                    expander.multiply::<_, FAINT_LAYERS, 2>(simd, size, rows, 0)
+                }),
+                (0, true) => vectorise!(simd => {
+                    expander.integrate::<_, 4>(simd, (model, size), &place, within_px);
+                    expander.multiply::<_, { POWERS.len() }, 1>(simd, size, rows, 0)
+                }),
+                _ => vectorise!(simd => {
+                    expander.integrate::<_, 1>(simd, (model, size), &place, within_px);
+                    expander.multiply::<_, 1, 6>(simd, size, rows, layer);
+                    subtract_first(simd, size, rows, layer)
+                }),
+            }
         }
         start
     }

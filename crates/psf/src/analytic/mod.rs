@@ -3,6 +3,7 @@
 mod built_in;
 mod exact;
 mod expansion;
+mod lanes;
 mod lattice;
 mod profile;
 mod table;
@@ -198,7 +199,7 @@ impl AnalyticPsf {
     fn draw_exactly(&mut self, frame: &mut Frame, sigma_px: f64) {
         let Model { table, diffusion_px, border, .. } = &self.model;
         let (area, reach_px) = (frame.maps.image.area(), self.lattice.radius_px() as f64);
-        self.motion.follow(&frame.attitude);
+        vectorise!(simd => self.motion.follow(simd, &frame.attitude));
         for source in frame.sources.iter().filter(|source| is_drawn(source, area, f64::INFINITY)) {
             let field = FieldPoint::at(source.focal_plane, &frame.optics);
             let shape = Shape::new(table, field, sigma_px, *diffusion_px);
@@ -233,7 +234,7 @@ impl ImageEffect for AnalyticPsf {
         } else {
             let Self { model, motion, lattice, .. } = self;
             vectorise!(simd => {
-                motion.follow(&frame.attitude);
+                motion.follow(simd, &frame.attitude);
                 lattice.draw(simd, model, motion, sigma_px, frame)
             });
         }

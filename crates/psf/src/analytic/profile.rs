@@ -7,71 +7,46 @@
 
 use std::f32::consts::FRAC_2_SQRT_PI;
 
-use platocam_kernels::math::{exp_f32, polynomial_f32};
-use rustfft::num_complex::Complex32;
+use platocam_kernels::fearless_simd::{f32x16, prelude::*};
 
-use super::terms::{Term, cis};
+use super::lanes::{Complex, LANES, Real};
+use super::terms::{Envelope, Rings};
 use crate::BorderLoss;
 
-/// The edges that are evaluated together along one axis.
-pub(super) const LANES: usize = 16;
-/// The pixels between them.
+/// The pixels between the edges that are evaluated together along one axis.
 pub(super) const PIXELS: usize = LANES - 1;
-/// Taylor coefficients 0 to 3.
-const ORDERS: usize = 4;
 
-/// Below this exponent a Gaussian counts as zero, which keeps subnormal numbers out of the products.
-const LOWEST_EXPONENT: f32 = -25.0;
+/// One vector along the rows, and one along the columns.
+type Axes<S> = Real<S, 2>;
 
-/// A value for each lane along the rows, then for each along the columns.
+/// A vector in memory.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
-pub(super) struct Both(pub [f32; 2 * LANES]);
+pub(super) struct Row(pub [f32; LANES]);
 
-impl Both {
-    #[inline(always)]
-    fn of([row, column]: [f32; 2]) -> Self {
-        let mut both = [row; 2 * LANES];
-        both[LANES..].fill(column);
-        Self(both)
-    }
-}
-
-/// The Taylor coefficients of a real term's profiles, or of one part of a complex term's.
-pub(super) type Profile = [Both; ORDERS];
+/// `[order][axis]`: the Taylor coefficients of a real term's profiles, or of one part of a complex
+/// term's. The last lane holds no pixel.
+pub(super) type Profile = [[Row; 2]; 4];
 
 /// Pixel edges as seen from the star. Those beyond its reach are pulled in, and move with it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Edges {
-    from_star_px: Both,
-    /// 1 for an edge that stays where it is when the star moves, else 0.
-    is_fixed: Both,
-}
-
-impl Edges {
-    #[inline(always)]
-    fn new(first_px: [f32; 2], inset_px: f32, reach_px: f32) -> Self {
-        let (mut from_star_px, mut is_fixed) = (Both::of(first_px), Both::default());
-        for lane in 0..2 * LANES {
-            let edge_px = from_star_px.0[lane] + (lane % LANES) as f32 + inset_px;
-            from_star_px.0[lane] = edge_px.max(-reach_px).min(reach_px);
-            is_fixed.0[lane] = if edge_px.abs() < reach_px { 1.0 } else { 0.0 };
-        }
-        Self { from_star_px, is_fixed }
-    }
+#[derive(Clone, Copy)]
+pub(super) struct Edges<S: Simd> {
+    from_star_px: Axes<S>,
+    /// `−1/√π` for an edge that stays where it is when the star moves, else 0.
+    slope: Axes<S>,
 }
 
 /// What a term has at each edge: the tail, `t₁`, `t₂`, `t₃` and the step of ±½.
-type AtEdges = [Both; ORDERS + 1];
+type AtEdges<S> = [Axes<S>; 5];
 
-/// A term that makes `PARTS` real profiles.
-pub(super) trait Integrable<const PARTS: usize> {
-    fn at(&self, edges: &Edges) -> [AtEdges; PARTS];
+/// A term that makes `PARTS` real profiles, whose outer products add up to it.
+pub(super) trait Term<const PARTS: usize> {
+    fn at<S: Simd>(&self, simd: S, edges: Edges<S>) -> [AtEdges<S>; PARTS];
 }
 
-impl Integrable<1> for Term<f32> {
+impl Term<1> for Envelope {
     #[inline(always)]
-    fn at(&self, edges: &Edges) -> [AtEdges; 1] {
+    fn at<S: Simd>(&self, simd: S, edges: Edges<S>) -> [AtEdges<S>; 1] {
         /// ½ erfcx(x) is `t` times this polynomial in `t = 1 / (1 + 0.46 x)`: a least-squares fit
         /// that gives ½ erfc within 10⁻⁸.
         const HALF_ERFCX: [f32; 7] = [
@@ -83,65 +58,56 @@ impl Integrable<1> for Term<f32> {
             -0.234_001_5,
             0.046_525_132,
         ];
-        let (scale, centre, c) = (Both::of(self.scale), Both::of(self.centre), self.sharpness);
-        let mut at = AtEdges::default();
-        for lane in 0..2 * LANES {
-            let z = c * (edges.from_star_px.0[lane] - centre.0[lane]);
-            let g = scale.0[lane] * exp_or_zero(-z * z);
-            let t = 1.0 / (1.0 + 0.46 * z.abs());
-            let sign = 1f32.copysign(z);
-            let slope = g * (-0.5 * FRAC_2_SQRT_PI * c) * edges.is_fixed.0[lane];
-            at[0].0[lane] = -sign * g * t * polynomial_f32(t, HALF_ERFCX);
-            at[1].0[lane] = slope;
-            at[2].0[lane] = slope * (c * z);
-            at[3].0[lane] = slope * (c * c / 3.0) * (2.0 * z * z - 1.0);
-            at[4].0[lane] = 0.5 * sign * scale.0[lane];
-        }
-        [at]
+        let (weight, c) = (Real::splat(simd, [self.weight, 1.0]), self.sharpness);
+        let z = c * (edges.from_star_px - Real::splat(simd, self.centre));
+        let t = 1.0 / (1.0 + 0.46 * z.abs());
+        let (g, sign) = (weight * (-z * z).exp(), z.sign());
+        let slope = g * (c * edges.slope);
+        [[
+            -sign * t * g * t.polynomial(HALF_ERFCX),
+            slope,
+            slope * (c * z),
+            slope * (c * c / 3.0) * (2.0 * z * z - 1.0),
+            0.5 * sign * weight,
+        ]]
     }
 }
 
-impl Integrable<2> for Term<Complex32> {
+impl Term<2> for Rings {
     #[inline(always)]
-    fn at(&self, edges: &Edges) -> [AtEdges; 2] {
-        let parts = |[row, column]: [Complex32; 2]| {
-            [Both::of([row.re, column.re]), Both::of([row.im, column.im])]
+    fn at<S: Simd>(&self, simd: S, edges: Edges<S>) -> [AtEdges<S>; 2] {
+        let (Self { re, im, .. }, x) = (self, edges.from_star_px);
+        let weight = Complex {
+            re: Real::splat(simd, [re.weight, 1.0]),
+            im: Real::splat(simd, [im.weight, 0.0]),
         };
-        let get = |[re, im]: &[Both; 2], lane: usize| Complex32::new(re.0[lane], im.0[lane]);
-        let (scale, centre, c) = (parts(self.scale), parts(self.centre), self.sharpness);
-        let damping = Both::of(self.damping);
-        let mut at = [AtEdges::default(); 2];
-        for lane in 0..2 * LANES {
-            let z = c * (edges.from_star_px.0[lane] - get(&centre, lane));
-            let (square, scale) = (z * z, get(&scale, lane));
-            let g = scale * cis(-square.im) * exp_or_zero(-square.re - damping.0[lane]);
-            let sign = 1f32.copysign(z.re);
-            let slope = g * (c * (-0.5 * FRAC_2_SQRT_PI)) * edges.is_fixed.0[lane];
-            let values = [
-                g * half_erfcx(z * sign) * -sign,
-                slope,
-                slope * (c * z),
-                slope * (c * c / 3.0) * (square * 2.0 - 1.0),
-                scale * (0.5 * sign * exp_or_zero(-damping.0[lane])),
-            ];
-            for (order, value) in values.iter().enumerate() {
-                (at[0][order].0[lane], at[1][order].0[lane]) = (value.re, value.im);
-            }
-        }
-        at
+        let c = Complex { re: x.all(re.sharpness), im: x.all(im.sharpness) };
+        let z =
+            c * Complex { re: x - Real::splat(simd, re.centre), im: -Real::splat(simd, im.centre) };
+        let (square, sign, damping) = (z * z, z.re.sign(), Real::splat(simd, self.damping));
+        let tail = half_erfcx(z * sign) * -sign;
+        let g = weight * (-square.im).cis() * (-square.re - damping).exp();
+        let slope = g * (c * edges.slope);
+        let [a, b, c, d, e] = [
+            g * tail,
+            slope,
+            slope * (c * z),
+            slope * (c * c) * (square * x.all(2.0 / 3.0)).plus(x.all(-1.0 / 3.0)),
+            weight * (0.5 * sign * (-damping).exp()),
+        ];
+        // Re(uv) = Re u · Re v − Im u · Im v
+        let minus = Real::splat(simd, [-1.0, 1.0]);
+        [
+            [a.re, b.re, c.re, d.re, e.re],
+            [minus * a.im, minus * b.im, minus * c.im, minus * d.im, minus * e.im],
+        ]
     }
-}
-
-#[inline(always)]
-fn exp_or_zero(x: f32) -> f32 {
-    let value = exp_f32(x);
-    if x > LOWEST_EXPONENT { value } else { 0.0 }
 }
 
 /// ½ erfcx(z) for `Re z ≥ 0`, as `t` times a polynomial in `(L − z) t` with `t = 1 / (L + z)`. The
 /// coefficients are a least-squares fit along the imaginary axis, where the error peaks at 3·10⁻⁸.
 #[inline(always)]
-fn half_erfcx(z: Complex32) -> Complex32 {
+fn half_erfcx<S: Simd>(z: Complex<S, 2>) -> Complex<S, 2> {
     const L: f32 = 3.375;
     const SERIES: [f32; 16] = [
         0.542_129_9,
@@ -161,79 +127,75 @@ fn half_erfcx(z: Complex32) -> Complex32 {
         -4.355_771_6e-7,
         7.974_004_5e-7,
     ];
-    let t = (z + L).conj() * (1.0 / (z + L).norm_sqr());
-    let w = (L - z) * t;
+    let conjugate = Complex { re: L + z.re, im: -z.im };
+    let t = conjugate * (1.0 / conjugate.norm_sqr());
+    let w = Complex { re: L - z.re, im: -z.im } * t;
     // Real coefficients allow division by the real quadratic with the root w: half of Horner's work.
-    let (sum, product) = (2.0 * w.re, w.norm_sqr());
-    let (mut high, mut low) = (SERIES[15], SERIES[14]);
+    let (sum, product) = (w.re + w.re, w.norm_sqr());
+    let (mut high, mut low) = (sum.all(SERIES[15]), sum.all(SERIES[14]));
     for index in (0..14).rev() {
         (high, low) = (low + sum * high, SERIES[index] - product * high);
     }
-    (w * high + low) * t
+    (w * high).plus(low) * t
 }
 
-/// A line of pixels along each axis, with the strips into which a loss at the borders cuts them.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Lines {
-    /// The pixels' own edges, then both edges of each inner strip.
-    edges: Vec<Edges>,
-    border_level: f32,
-    rises: Vec<f32>,
+/// A line of pixels along each axis.
+pub(super) struct Lines<'a, S: Simd> {
+    pub simd: S,
+    /// Where they start, from the star.
+    pub first_px: [f32; 2],
+    pub reach_px: f32,
+    pub border: &'a BorderLoss,
 }
 
-impl Lines {
-    /// The lines start `first_px` from the star.
+impl<S: Simd> Lines<'_, S> {
+    /// The points that lie `inset_px` into each pixel.
     #[inline(always)]
-    pub fn set(&mut self, first_px: [f32; 2], reach_px: f32, border: &BorderLoss) {
-        self.edges.clear();
-        self.rises.clear();
-        self.edges.push(Edges::new(first_px, 0.0, reach_px));
-        self.border_level = border.border_level() as f32;
-        for (inset_px, rise) in border.rises() {
-            self.edges.push(Edges::new(first_px, inset_px as f32, reach_px));
-            self.edges.push(Edges::new(first_px, 1.0 - inset_px as f32, reach_px));
-            self.rises.push(rise as f32);
+    fn edges(&self, inset_px: f32) -> Edges<S> {
+        let counted = f32x16::load_array(self.simd, std::array::from_fn(|lane| lane as f32));
+        let x = Real::splat(self.simd, self.first_px) + Real([counted; 2]) + inset_px;
+        Edges {
+            from_star_px: x.clamp(-self.reach_px, self.reach_px),
+            slope: (self.reach_px - x.abs()).if_above(0.0, x.all(-0.5 * FRAC_2_SQRT_PI)),
         }
     }
 
-    /// Writes the profiles of `term`. The last lane of each axis holds no pixel.
+    /// Writes the first `ORDERS` coefficients of the profiles of `terms`.
     #[inline(always)]
-    pub fn integrate<const PARTS: usize>(
+    pub fn integrate<const ORDERS: usize, const PARTS: usize>(
         &self,
-        term: &impl Integrable<PARTS>,
-        profiles: &mut [Profile; PARTS],
+        terms: &[impl Term<PARTS>],
+        profiles: &mut [Profile],
     ) {
-        let at = term.at(&self.edges[0]);
-        for (profile, at) in profiles.iter_mut().zip(&at) {
-            let mut next = AtEdges::default();
-            for (next, at) in next.iter_mut().zip(at) {
-                next.0[..PIXELS].copy_from_slice(&at.0[1..LANES]);
-                next.0[LANES..LANES + PIXELS].copy_from_slice(&at.0[LANES + 1..]);
+        let profiles = profiles.as_chunks_mut::<PARTS>().0;
+        let (edges, level) = (self.edges(0.0), self.border.border_level() as f32);
+        for (term, profiles) in terms.iter().zip(&mut *profiles) {
+            let at = term.at(self.simd, edges);
+            for part in 0..PARTS {
+                let [tail, first, second, third, step] = at[part];
+                let pixels = [
+                    (tail.next() - tail) + (step.next() - step),
+                    first.next() - first,
+                    second.next() - second,
+                    third.next() - third,
+                ];
+                for order in 0..ORDERS {
+                    store(pixels[order] * level, &mut profiles[part][order]);
+                }
             }
-            *profile = between(at, &next);
         }
-        if !self.rises.is_empty() {
-            self.add_strips(term, profiles);
-        }
-    }
-
-    #[inline(always)]
-    fn add_strips<const PARTS: usize>(
-        &self,
-        term: &impl Integrable<PARTS>,
-        profiles: &mut [Profile; PARTS],
-    ) {
-        for both in profiles.as_flattened_mut() {
-            both.0.iter_mut().for_each(|value| *value *= self.border_level);
-        }
-        for (edges, rise) in self.edges[1..].chunks_exact(2).zip(&self.rises) {
-            let mut at = [[AtEdges::default(); PARTS]; 2];
-            for (at, edges) in at.iter_mut().zip(edges) {
-                *at = term.at(edges);
-            }
-            for (part, profile) in profiles.iter_mut().enumerate() {
-                for (sum, strip) in profile.iter_mut().zip(&between(&at[0][part], &at[1][part])) {
-                    sum.0.iter_mut().zip(&strip.0).for_each(|(sum, strip)| *sum += rise * strip);
+        for (inset_px, rise) in self.border.rises() {
+            let (from, to) = (self.edges(inset_px as f32), self.edges(1.0 - inset_px as f32));
+            for (term, profiles) in terms.iter().zip(&mut *profiles) {
+                let (from, to) = (term.at(self.simd, from), term.at(self.simd, to));
+                for part in 0..PARTS {
+                    let step = to[part][4] - from[part][4];
+                    for (order, rows) in profiles[part][..ORDERS].iter_mut().enumerate() {
+                        let strip = to[part][order] - from[part][order];
+                        let strip = if order == 0 { strip + step } else { strip };
+                        let sum = Real([load(self.simd, &rows[0]), load(self.simd, &rows[1])]);
+                        store(sum + strip * rise as f32, rows);
+                    }
                 }
             }
         }
@@ -241,15 +203,11 @@ impl Lines {
 }
 
 #[inline(always)]
-fn between(from: &AtEdges, to: &AtEdges) -> Profile {
-    let mut profile = Profile::default();
-    for order in 0..ORDERS {
-        for lane in 0..2 * LANES {
-            profile[order].0[lane] = to[order].0[lane] - from[order].0[lane];
-        }
-    }
-    for lane in 0..2 * LANES {
-        profile[0].0[lane] += to[ORDERS].0[lane] - from[ORDERS].0[lane];
-    }
-    profile
+pub(super) fn load<S: Simd>(simd: S, row: &Row) -> f32x16<S> {
+    f32x16::load_array_ref(simd, &row.0)
+}
+
+#[inline(always)]
+fn store<S: Simd>(values: Axes<S>, rows: &mut [Row; 2]) {
+    *rows = [Row(values.0[0].to_array()), Row(values.0[1].to_array())];
 }

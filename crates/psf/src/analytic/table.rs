@@ -6,13 +6,11 @@ use platocam_core::ndarray::ArrayView2;
 use platocam_core::{Check, ParameterError};
 
 use super::exact;
+use super::lanes::LANES;
 
 /// The numbers of one component: two for the offset, then amplitude, width, ring scale, ring
 /// offset and ring direction.
 pub(super) type Numbers = [f64; 7];
-
-/// Components that are interpolated side by side.
-pub(super) const BLOCK: usize = 16;
 
 const RADIAL_ROWS: usize = 6;
 pub(super) const RADIAL_STEP_DEG: f64 = 1.4;
@@ -34,7 +32,7 @@ pub(super) struct Table {
     layout: Layout,
     components: usize,
     /// `[node][block]`, each `[number][component]`.
-    blocks: Vec<[[f64; BLOCK]; 7]>,
+    blocks: Vec<[[f64; LANES]; 7]>,
     /// The size of the finest detail of any component, in units of Sigma.
     finest_detail: f64,
 }
@@ -104,7 +102,7 @@ impl Table {
                 let name = format!("total light at field point {}", index + 1);
                 return Err(check.refuse(&name, light, "above zero"));
             }
-            blocks.extend(node.chunks(BLOCK).map(|components| {
+            blocks.extend(node.chunks(LANES).map(|components| {
                 std::array::from_fn(|number| {
                     std::array::from_fn(|k| components.get(k).unwrap_or(&UNLIT)[number])
                 })
@@ -157,12 +155,12 @@ impl Table {
         }
     }
 
-    /// The numbers of the components from `BLOCK · block` on, as `[number][component]`.
+    /// The numbers of the components from `LANES · block` on, as `[number][component]`.
     #[inline(always)]
-    pub fn interpolate(&self, blend: &Blend, block: usize) -> [[f64; BLOCK]; 7] {
-        let mut sums = [[0.0; BLOCK]; 7];
+    pub fn interpolate(&self, blend: &Blend, block: usize) -> [[f64; LANES]; 7] {
+        let mut sums = [[0.0; LANES]; 7];
         for &(node, weight) in blend.iter().filter(|(_, weight)| *weight != 0.0) {
-            let numbers = &self.blocks[node * self.components.div_ceil(BLOCK) + block];
+            let numbers = &self.blocks[node * self.components.div_ceil(LANES) + block];
             for (sum, number) in sums.as_flattened_mut().iter_mut().zip(numbers.as_flattened()) {
                 *sum += weight * number;
             }

@@ -1,0 +1,5 @@
+//! The PSFs against closed forms, brute-force integrals and their own references.
+
+mod analytic;
+mod fast;
+mod tools;
