@@ -1,1 +1,10 @@
 #![doc = include_str!("../README.md")]
+
+mod coefficients;
+mod effect;
+mod electrostatics;
+mod flows;
+
+pub use coefficients::Coefficients;
+pub use effect::BrighterFatter;
+pub use platocam_core;

@@ -1,0 +1,128 @@
+use std::ops::Range;
+
+use platocam_core::ndarray::ArrayViewMut2;
+use platocam_core::{Area, EffectError, Frame, ImageEffect, Needs, Stage};
+use platocam_kernels::vectorise;
+
+use crate::Coefficients;
+use crate::flows::{Flows, MOST_SHARE};
+
+/// The brighter-fatter effect: collected charge repels new electrons, so bright pixels shrink.
+///
+/// Across its boundary with each of its four neighbours `X`, a pixel `C` gains
+///
+/// ```text
+/// δQ = ¼ (Q_C + Q_X) Σ_P a^X_P Q_P
+/// ```
+///
+/// where `Q` is charge in electrons, and `a` are the [`Coefficients`] of the pixels `P` around it.
+///
+/// # Notes
+/// 1. Each boundary is evaluated once, and what one pixel gains the other loses. No charge lies
+///    beyond the CCD's edges and none crosses them, so the total is conserved.
+/// 2. A pixel gives up at most a quarter of its charge across one boundary, and so never turns
+///    negative. For PLATO a lone pixel meets that limit at 1.5·10⁷ e⁻, far above the full well.
+/// 3. The model is of first order in `a Q`, and is applied once, to the final charge.
+/// 4. In a frame, the pixels of the margin that this effect asks for are left as they were.
+///
+/// # References
+/// Jannsen et al. (2024), A&A 681, A18, section "Brighter-fatter effect", after Antilogus et al.
+/// (2014) and Guyonnet et al. (2015).
+#[derive(Clone, Debug)]
+pub struct BrighterFatter {
+    coefficients: Coefficients,
+    flows: Flows,
+}
+
+impl BrighterFatter {
+    /// The effect's name in a pipeline.
+    pub const NAME: &str = "brighter-fatter effect";
+
+    /// The effect with these coefficients.
+    pub fn new(coefficients: Coefficients) -> Self {
+        Self { coefficients, flows: Flows::default() }
+    }
+
+    /// The effect with [`Coefficients::plato`].
+    pub fn plato() -> Self {
+        Self::new(Coefficients::plato())
+    }
+
+    /// Moves the charge of an image, in electrons. Its edges are taken to be those of the CCD.
+    ///
+    /// The flows are computed in single precision. Up to PLATO's full well, a pixel differs from
+    /// [`redistribute_exactly`](Self::redistribute_exactly) by under 0.05 e⁻.
+    pub fn redistribute(&self, mut image: ArrayViewMut2<f64>) {
+        let (height, width) = image.dim();
+        if let Some(values) = image.as_slice_mut() {
+            let (mut flows, all) = (Flows::default(), Area::new(0..height, 0..width));
+            vectorise!(flows.redistribute(&self.coefficients, values, width, all));
+        } else {
+            let mut copy = image.as_standard_layout().into_owned();
+            self.redistribute(copy.view_mut());
+            image.assign(&copy);
+        }
+    }
+
+    /// [`redistribute`](Self::redistribute) as the equation reads, in double precision.
+    pub fn redistribute_exactly(&self, mut image: ArrayViewMut2<f64>) {
+        let before_e = image.mapv(|charge_e| charge_e.max(0.0));
+        for (terms, step) in self.coefficients.terms().iter().zip([(1, 0), (0, 1)]) {
+            for ((row, column), &own_e) in before_e.indexed_iter() {
+                let neighbour = (row + step.0, column + step.1);
+                let Some(&neighbour_e) = before_e.get(neighbour) else { continue };
+                let shifts = terms.iter().filter_map(|term| {
+                    let source = (
+                        row.checked_add_signed(term.row)?,
+                        column.checked_add_signed(term.column)?,
+                    );
+                    Some(term.per_e * before_e.get(source)?)
+                });
+                let gain_e = (0.25 * (own_e + neighbour_e) * shifts.sum::<f64>())
+                    .clamp(-MOST_SHARE * own_e, MOST_SHARE * neighbour_e);
+                image[(row, column)] += gain_e;
+                image[neighbour] -= gain_e;
+            }
+        }
+    }
+}
+
+/// Along one axis, counted from the image's first pixel: the image without this effect's margin.
+/// There is no margin at the ends of the CCD, or inside the window.
+fn without_margin(
+    image: Range<usize>,
+    window: Range<usize>,
+    ccd_side: usize,
+    margin: usize,
+) -> Range<usize> {
+    let before = if image.start == 0 { 0 } else { window.start.saturating_sub(image.start) };
+    let after = if image.end >= ccd_side { 0 } else { image.end.saturating_sub(window.end) };
+    before.min(margin)..image.len().saturating_sub(after.min(margin))
+}
+
+impl ImageEffect for BrighterFatter {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Electrons
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::default().with_margin(self.coefficients.range(), self.coefficients.range())
+    }
+
+    fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
+        let (setup, image) = (&frame.exposure.setup, &mut frame.maps.image);
+        let (area, window, ccd) = (image.area(), setup.window(), setup.ccd().area());
+        let margin = self.coefficients.range();
+        let target = Area::new(
+            without_margin(area.rows(), window.rows(), ccd.height(), margin),
+            without_margin(area.columns(), window.columns(), ccd.width(), margin),
+        );
+        let Self { coefficients, flows } = self;
+        vectorise!(flows.redistribute(coefficients, image.values_mut(), area.width(), target));
+        Ok(())
+    }
+}

@@ -1,0 +1,191 @@
+use std::ops::Range;
+
+use platocam_core::ndarray::{ArrayViewMut1, ArrayViewMut2, Axis};
+use platocam_core::{Check, EffectError, Frame, ImageEffect, Map, Needs, ParameterError, Stage};
+use platocam_kernels::vectorise;
+
+/// Blooming: charge above the full well spills along its column.
+///
+/// A pixel above the full well `W` is cut to `W`. A fixed share of its excess flows down, towards
+/// the register and row 0, and the rest flows up. Each part passes over full pixels and fills the
+/// others to `W` until it is used up.
+///
+/// ```text
+/// W = 10, even split:   2  2  2  40  2  2  2   →   2  9  10  10  10  9  2
+/// ```
+///
+/// # Notes
+/// 1. Charge is conserved, except for what flows past either end of the CCD's column.
+/// 2. Where the trails of two stars meet, the lower star fills the gap, as it does in PlatoSim.
+///    Hence all upward flow can be done in one pass, and all downward flow in a second.
+/// 3. The charge spills once, after the exposure. The overscan does not bloom.
+///
+/// # Reference
+/// Jannsen et al. (2024), A&A 681, A18, section "Blooming".
+#[derive(Clone, Debug)]
+pub struct Blooming {
+    full_well_e: f64,
+    downward_share: f64,
+    saturated_columns: Vec<bool>,
+}
+
+impl Blooming {
+    /// The effect's name in a pipeline.
+    pub const NAME: &str = "blooming";
+
+    /// Pixels that hold `full_well_e`, and spill equally up and down.
+    pub fn new(full_well_e: f64) -> Result<Self, ParameterError> {
+        Ok(Self {
+            full_well_e: Check::new(Self::NAME).within("full_well_e", full_well_e, 1.0..=1e15)?,
+            downward_share: 0.5,
+            saturated_columns: Vec::new(),
+        })
+    }
+
+    /// PLATO's CCD270: a full well of 900,000 e⁻.
+    pub fn plato() -> Self {
+        Self::new(900_000.0).expect("in range")
+    }
+
+    /// Sends this share of the excess towards the register, and the rest away from it.
+    pub fn with_downward_share(self, share: f64) -> Result<Self, ParameterError> {
+        let downward_share = Check::new(Self::NAME).within("downward_share", share, 0.0..=1.0)?;
+        Ok(Self { downward_share, ..self })
+    }
+
+    /// Spills an image of whole columns, in electrons, with row 0 at the register.
+    ///
+    /// Returns the charge that flowed past the ends of the columns.
+    pub fn spill(&self, mut image: ArrayViewMut2<f64>) -> f64 {
+        let columns = image.columns_mut().into_iter();
+        columns.map(|mut column| self.rise(&mut column, 0.0) + self.fall(&mut column, 0.0)).sum()
+    }
+
+    /// Carries `flow_e` and the upward share of each excess up, and returns what leaves the top.
+    /// The downward share stays in its pixel, for [`fall`](Self::fall) to find.
+    fn rise(&self, column: &mut ArrayViewMut1<f64>, flow_e: f64) -> f64 {
+        column.iter_mut().fold(flow_e, |flow_e, charge_e| {
+            if *charge_e > self.full_well_e {
+                let excess_e = *charge_e - self.full_well_e;
+                *charge_e = self.full_well_e + self.downward_share * excess_e;
+                flow_e + (1.0 - self.downward_share) * excess_e
+            } else if flow_e > 0.0 {
+                self.fill(charge_e, flow_e)
+            } else {
+                0.0
+            }
+        })
+    }
+
+    /// Carries `flow_e` and all excess down, and returns what leaves the bottom.
+    fn fall(&self, column: &mut ArrayViewMut1<f64>, flow_e: f64) -> f64 {
+        column.iter_mut().rev().fold(flow_e, |flow_e, charge_e| {
+            let moves = flow_e > 0.0 || *charge_e > self.full_well_e;
+            if moves { self.fill(charge_e, flow_e) } else { 0.0 }
+        })
+    }
+
+    /// Pours `flow_e` into a pixel, and returns what does not fit.
+    fn fill(&self, charge_e: &mut f64, flow_e: f64) -> f64 {
+        let total_e = *charge_e + flow_e;
+        *charge_e = total_e.min(self.full_well_e);
+        total_e - *charge_e
+    }
+
+    fn find_saturated_columns(&mut self, image: &Map) {
+        let width = image.area().width();
+        self.saturated_columns.clear();
+        self.saturated_columns.resize(width, false);
+        vectorise!(for row in image.values().chunks_exact(width.max(1)) {
+            for (saturated, &charge_e) in self.saturated_columns.iter_mut().zip(row) {
+                *saturated |= charge_e > self.full_well_e;
+            }
+        });
+    }
+}
+
+/// Looks at every value without an early exit, so that the loop is vectorised.
+#[inline(always)]
+fn any_above(values: &[f64], limit: f64) -> bool {
+    let (vectors, rest) = values.as_chunks::<8>();
+    let mut highest = [limit; 8];
+    for vector in vectors {
+        for lane in 0..8 {
+            highest[lane] = if highest[lane] > vector[lane] { highest[lane] } else { vector[lane] };
+        }
+    }
+    let mut found = false;
+    for value in highest {
+        found |= value != limit;
+    }
+    for &value in rest {
+        found |= value > limit;
+    }
+    found
+}
+
+impl ImageEffect for Blooming {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Electrons
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::default().with_whole_columns()
+    }
+
+    fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
+        let (image, inflow) = (&mut frame.maps.image, &frame.inflow);
+        if !inflow.is_empty() && inflow.len() != 2 * image.area().width() {
+            let cause = "blooming: the inflow is not from a survey of the image's columns";
+            return Err(EffectError::Other(cause.into()));
+        }
+        if !vectorise!(any_above(image.values(), self.full_well_e) | any_above(inflow, 0.0)) {
+            return Ok(());
+        }
+        self.find_saturated_columns(image);
+        for (index, mut column) in image.view_mut().columns_mut().into_iter().enumerate() {
+            let [rising_e, falling_e] =
+                inflow.as_chunks().0.get(index).copied().unwrap_or([0.0; 2]);
+            if self.saturated_columns[index] || rising_e > 0.0 || falling_e > 0.0 {
+                self.rise(&mut column, rising_e);
+                self.fall(&mut column, falling_e);
+            }
+        }
+        Ok(())
+    }
+
+    /// The inflow is, for each column, the charge that enters `rows` from below and from above.
+    fn survey(
+        &mut self,
+        strip: &mut Frame,
+        rows: Range<usize>,
+        inflow: &mut Vec<f64>,
+    ) -> Result<(), EffectError> {
+        let image = &mut strip.maps.image;
+        let area = image.area();
+        let [first, end] = [rows.start, rows.end.max(rows.start)]
+            .map(|row| row.saturating_sub(area.rows().start).min(area.height()));
+        // More than fills the rows makes no difference to them. With this cap a flooded column has
+        // a steady inflow, however much its star jitters, and needs no further surveys.
+        let capacity_e = rows.len() as f64 * self.full_well_e;
+        self.find_saturated_columns(image);
+        for (index, column) in image.view_mut().columns_mut().into_iter().enumerate() {
+            if !self.saturated_columns[index] {
+                inflow.extend([0.0; 2]);
+                continue;
+            }
+            let (mut below, rest) = column.split_at(Axis(0), first);
+            let (mut inside, mut above) = rest.split_at(Axis(0), end - first);
+            let rising_e = self.rise(&mut below, 0.0);
+            self.rise(&mut above, self.rise(&mut inside, rising_e));
+            let falling_e = self.fall(&mut above, 0.0);
+            self.fall(&mut below, self.fall(&mut inside, falling_e));
+            inflow.extend([rising_e.min(capacity_e), falling_e.min(capacity_e)]);
+        }
+        Ok(())
+    }
+}

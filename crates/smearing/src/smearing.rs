@@ -1,0 +1,162 @@
+use std::ops::Range;
+
+use platocam_core::ndarray::{Array1, ArrayViewMut2, Axis};
+use platocam_core::{
+    Check, EffectError, Frame, ImageEffect, Map, Needs, ParameterError, Setup, Stage,
+};
+use platocam_kernels::vectorise;
+
+use crate::columns;
+
+/// Open-shutter smearing: charge keeps collecting light while it is clocked along its column.
+///
+/// Every pixel of column `j`, in the image and in the overscan, gains
+///
+/// ```text
+/// s_j = (t_row / t_exp) · Σ_i Q_ij
+/// ```
+///
+/// where `Q` is the expected charge of an exposure of `t_exp`, the sum runs over all exposed rows
+/// of the CCD, and `t_row` is the time that a packet spends under one row.
+///
+/// # Notes
+/// 1. A packet passes the rows above its own on its way in, during the readout before the
+///    exposure, and those below on its way out. An overscan packet passes all of them in one go.
+///    Both get the same charge, so subtracting the overscan removes the smearing.
+/// 2. On a frame-transfer CCD `t_row` is that of the fast transfer. The overscan is taken to be
+///    rows that crossed the exposed area in that transfer, so that note 1 still holds.
+/// 3. The scene is taken to be the same during both readouts as during the exposure.
+///
+/// # Reference
+/// Jannsen et al. (2024), A&A 681, A18, section "Readout smearing".
+#[derive(Clone, Debug, Default)]
+pub struct Smearing {
+    row_time_s: Option<f64>,
+    trail_e: Vec<f64>,
+}
+
+impl Smearing {
+    /// The effect's name in a pipeline.
+    pub const NAME: &str = "smearing";
+
+    /// Smearing at the speed that each frame's timing implies: see [`row_time_s`](Self::row_time_s).
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The same as [`new`](Self::new): PLATO's times come with the frame.
+    pub fn plato() -> Self {
+        Self::new()
+    }
+
+    /// Sets the time that a packet spends under one row, whatever the frame's timing.
+    pub fn with_row_time_s(self, row_time_s: f64) -> Result<Self, ParameterError> {
+        Ok(Self { row_time_s: Some(checked_row_time_s(row_time_s)?), ..self })
+    }
+
+    /// The time that a packet spends under one row.
+    ///
+    /// Unless it was set, this is the readout time over the rows that are clocked in it: those of
+    /// the CCD and its overscan, or the exposed ones in a frame transfer.
+    pub fn row_time_s(&self, setup: &Setup) -> f64 {
+        self.row_time_s.unwrap_or_else(|| {
+            let rows = if setup.timing().storage_readout_s() > 0.0 {
+                setup.ccd().exposed_area().height()
+            } else {
+                setup.ccd().area().height() + setup.overscan_rows()
+            };
+            setup.timing().readout_s() / rows as f64
+        })
+    }
+
+    /// Smears an image of whole columns, and returns what each pixel of each column has gained.
+    pub fn smear(
+        mut image: ArrayViewMut2<f64>,
+        row_time_s: f64,
+        exposure_s: f64,
+    ) -> Result<Array1<f64>, ParameterError> {
+        let exposure_s = Check::new(Self::NAME).within("exposure_s", exposure_s, 1e-9..)?;
+        let trail_e = image.sum_axis(Axis(0)) * (checked_row_time_s(row_time_s)? / exposure_s);
+        image += &trail_e;
+        Ok(trail_e)
+    }
+
+    /// Sets `trail_e` to the smearing that comes from these `rows` of the frame's image.
+    #[inline(always)]
+    fn measure(&mut self, frame: &Frame, rows: Range<usize>) {
+        let (setup, image) = (&frame.exposure.setup, &frame.maps.image);
+        let share = self.row_time_s(setup) / setup.timing().exposure_s();
+        let exposed = rows.start.max(setup.ccd().exposed_area().rows().start)..rows.end;
+        self.trail_e.resize(image.area().width(), 0.0);
+        columns::sum(values_in(image, exposed), share, &mut self.trail_e);
+    }
+
+    #[inline(always)]
+    fn smear_frame(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
+        let (image, overscan) = (frame.maps.image.area(), frame.maps.overscan.area());
+        if !frame.inflow.is_empty() && frame.inflow.len() != image.width() {
+            return Err(misfit("the inflow is not from a survey of the image's columns"));
+        }
+        self.measure(frame, image.rows());
+        for (trail_e, outside_e) in self.trail_e.iter_mut().zip(&frame.inflow) {
+            *trail_e += outside_e;
+        }
+        columns::add(&self.trail_e, frame.maps.image.values_mut());
+        if !overscan.is_empty() {
+            let first = overscan.columns().start.checked_sub(image.columns().start);
+            let trail_e = first.and_then(|first| self.trail_e.get(first..first + overscan.width()));
+            let trail_e = trail_e.ok_or_else(|| misfit("the overscan is wider than the image"))?;
+            columns::add(trail_e, frame.maps.overscan.values_mut());
+        }
+        Ok(())
+    }
+}
+
+fn checked_row_time_s(row_time_s: f64) -> Result<f64, ParameterError> {
+    Check::new(Smearing::NAME).within("row_time_s", row_time_s, 0.0..=1e3)
+}
+
+fn misfit(cause: &str) -> EffectError {
+    EffectError::Other(format!("{}: {cause}", Smearing::NAME))
+}
+
+/// The values of those of the CCD's `rows` that the map holds.
+#[inline(always)]
+fn values_in(map: &Map, rows: Range<usize>) -> &[f64] {
+    let area = map.area();
+    let index =
+        |row: usize| row.saturating_sub(area.rows().start).min(area.height()) * area.width();
+    map.values().get(index(rows.start)..index(rows.end)).unwrap_or_default()
+}
+
+impl ImageEffect for Smearing {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::ExpectedElectrons
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::default().with_whole_columns()
+    }
+
+    fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
+        vectorise!(self.smear_frame(frame))
+    }
+
+    /// The inflow is the smearing of each column by the rows below and above `rows`.
+    fn survey(
+        &mut self,
+        strip: &mut Frame,
+        rows: Range<usize>,
+        inflow: &mut Vec<f64>,
+    ) -> Result<(), EffectError> {
+        self.measure(strip, 0..rows.start);
+        inflow.clone_from(&self.trail_e);
+        self.measure(strip, rows.end..usize::MAX);
+        inflow.iter_mut().zip(&self.trail_e).for_each(|(sum_e, above_e)| *sum_e += above_e);
+        self.apply(strip)
+    }
+}
