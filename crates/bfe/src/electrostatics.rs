@@ -11,13 +11,14 @@ use platocam_kernels::math::exp;
 /// The mean push across a boundary whose middle lies `across` and `along` from the charge, up to a
 /// constant factor.
 pub(crate) fn boundary_shift(across: f64, along: f64, thickness: f64) -> f64 {
-    const POINTS: u32 = 16;
-    let at = |point: u32| {
-        let along = along - 0.5 + (f64::from(point) + 0.5) / f64::from(POINTS);
+    const STEPS: u32 = 16;
+    let simpson_term = |point: u32| {
+        let weight = if point.is_multiple_of(STEPS) { 1 } else { 2 + 2 * (point % 2) };
+        let along = along - 0.5 + f64::from(point) / f64::from(STEPS);
         let distance = (across * across + along * along).sqrt();
-        radial_push(PI * distance / thickness) * across / distance
+        f64::from(weight) * radial_push(PI * distance / thickness) * across / distance
     };
-    (0..POINTS).map(at).sum::<f64>() / f64::from(POINTS)
+    (0..=STEPS).map(simpson_term).sum::<f64>() / f64::from(3 * STEPS)
 }
 
 /// `Σ_(n odd) n K₁(n x)`.

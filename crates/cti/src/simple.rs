@@ -67,12 +67,12 @@ impl SimpleCti {
         Ok(())
     }
 
-    /// [`transfer`](Self::transfer) by clocking the rows one step at a time, which takes a time
+    /// [`transfer`](Self::transfer) by following the packets through each pixel, which takes a time
     /// proportional to the square of their number.
     pub fn transfer_exactly(&self, mut image: ArrayViewMut2<f64>) {
-        // Every packet from `first` on has a transfer still to make, and picks up what the packet
-        // before it has just left in the same pixel.
-        for first in 0..image.nrows() {
+        // Pixel `first` is crossed by its own packet and by all from above it. Each picks up what the
+        // one before has left there.
+        for first in (0..image.nrows()).rev() {
             for mut column in image.slice_mut(s![first.., ..]).columns_mut() {
                 let mut left_e = 0.0;
                 for charge_e in &mut column {
