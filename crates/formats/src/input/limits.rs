@@ -1,6 +1,6 @@
 //! The sizes past which input is refused. All lie well above real use.
 
-/// Bytes in one line of text, or in one row whose quoted fields span several lines.
+/// Bytes in one line of text, one row of a table, or one XML tag or text.
 pub const LINE_BYTES: usize = 1 << 20;
 
 /// Bytes of titles, comments and headers above the first row of data.
@@ -17,6 +17,19 @@ pub const EXPANSION_FACTOR: u64 = 200;
 
 /// Bytes to which gzip input may expand whatever its size.
 pub const EXPANSION_FREE_BYTES: u64 = 16 << 20;
+
+/// Bytes in one batch of rows of a Feather file, in one of its columns when expanded, and in one
+/// column of a Parquet row group.
+pub const BATCH_BYTES: u64 = 1 << 30;
+
+/// Columns of a catalogue that is not text, nested ones included.
+pub const COLUMNS: usize = 10_000;
+
+/// Levels to which XML elements or Feather columns nest.
+pub const NESTING: usize = 64;
+
+/// Images in a PSF library.
+pub const PSFS: usize = 100_000;
 
 /// Numbers in one HDF5 dataset or matrix: 8192 × 8192.
 pub const ARRAY_ELEMENTS: usize = 1 << 26;

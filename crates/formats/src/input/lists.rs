@@ -45,12 +45,13 @@ pub fn read_targets(path: impl AsRef<Path>) -> Result<Vec<StarId>, FileError> {
             // Text above a header is a title.
             targets.retain(|id| matches!(id, StarId::Number(_)));
             column = named;
+            table.keep_separator();
             continue;
         }
         let (fields, first) = (table.fields(), table.fields().get(column));
         let id = match table.separator() {
             Separator::Blanks if column == 0 && spelled_number(first).is_none() => {
-                fields.iter().collect::<Vec<_>>().join(" ").as_str().into()
+                id_of(&table, &fields.iter().collect::<Vec<_>>().join(" "))?
             }
             _ => id_of(&table, first)?,
         };
@@ -72,15 +73,22 @@ pub fn read_variable_sources(path: impl AsRef<Path>) -> Result<VariableSources, 
     let (mut list, mut seen) = (VariableSources::default(), HashSet::new());
     // A fault counts unless a header follows, which makes the line a title.
     let mut fault = None;
+    let mut columns = [0, 1];
     while table.advance()? {
+        let is_path = |field: &str| field.contains(['.', '/']);
         let is_text = |source: &VariableSource| matches!(source.id, StarId::Text(_));
-        if header_column(&table) == Some(0) {
+        if let Some(id) = header_column(&table).filter(|_| !table.fields().iter().any(is_path)) {
+            let names_path =
+                |name: &str| ["path", "file"].iter().any(|w| name.to_lowercase().contains(w));
+            columns =
+                [id, table.fields().iter().position(names_path).unwrap_or(usize::from(id == 0))];
+            table.keep_separator();
             if list.sources.iter().all(is_text) {
                 (list, seen, fault) = Default::default();
             }
             continue;
         }
-        let pairs = pairs_of(&table).unwrap_or_else(|error| {
+        let pairs = pairs_of(&table, columns).unwrap_or_else(|error| {
             fault.get_or_insert(error);
             Vec::new()
         });
@@ -93,19 +101,27 @@ pub fn read_variable_sources(path: impl AsRef<Path>) -> Result<VariableSources, 
     fault.map_or(Ok(list), Err)
 }
 
-fn pairs_of(table: &Table) -> Result<Vec<VariableSource>, FileError> {
+/// `columns` are those of the identifier and of the path, where marks separate them.
+fn pairs_of(table: &Table, columns: [usize; 2]) -> Result<Vec<VariableSource>, FileError> {
     let fields: Vec<&str> = table.fields().iter().take(table.fields().filled_len()).collect();
     let source = |id: &str, path: &str| {
+        if path.is_empty() {
+            return Err(table.error("the path is missing"));
+        }
+        identifier::require_legible("path", path).map_err(|cause| table.error(cause))?;
         Ok(VariableSource { id: id_of(table, id)?, path: path.into(), line: table.line() })
     };
     let is_pair = |pair: &[&str]| pair.len() == 2 && pair[0].parse::<u64>().is_ok();
     match fields[..] {
         [] => Ok(Vec::new()),
         [only] => Err(table.error(format!("{} is not an identifier and a path", quoted(only)))),
-        _ if fields.chunks(2).all(is_pair) => {
+        _ if table.separator() == Separator::Blanks && fields.chunks(2).all(is_pair) => {
             fields.chunks(2).map(|pair| source(pair[0], pair[1])).collect()
         }
-        [id, path, ..] if table.separator() != Separator::Blanks => Ok(vec![source(id, path)?]),
+        _ if table.separator() != Separator::Blanks => {
+            let [id, path] = columns.map(|column| table.fields().get(column));
+            Ok(vec![source(id, path)?])
+        }
         [id, path] => Ok(vec![source(id, path)?]),
         [id, ..] if spelled_number(id).is_some() => Ok(vec![source(id, &fields[1..].join(" "))?]),
         _ => Err(table.error("put an identifier or a path that holds spaces in double quotes")),
@@ -117,8 +133,12 @@ fn header_column(table: &Table) -> Option<usize> {
     let fields = table.fields();
     let has_digits_apart = fields.iter().any(|field| field.starts_with(|c: char| c.is_numeric()));
     let column = fields.iter().position(names_identifier).filter(|_| !has_digits_apart)?;
-    let is_prose = table.separator() == Separator::Blanks && column > 0;
-    Some(if is_prose { 0 } else { column })
+    // "Target A" is an identifier, and the words of "my star IDs" are no columns.
+    match table.separator() {
+        Separator::Blanks if fields.len() == 2 && fields.get(1).len() == 1 => None,
+        Separator::Blanks => Some(0),
+        Separator::Mark(_) => Some(column),
+    }
 }
 
 fn id_of(table: &Table, text: &str) -> Result<StarId, FileError> {

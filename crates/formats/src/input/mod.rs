@@ -7,6 +7,7 @@
 //! Fortran exponents, comments, blank rows, and title, header and unit rows.
 
 mod catalogue;
+mod ephemeris;
 mod hdf5;
 mod identifier;
 mod lists;
@@ -15,12 +16,18 @@ mod psf_parameters;
 mod series;
 mod stream;
 mod text;
+mod transmittance;
 
 pub mod limits;
 
 pub use catalogue::{Band, Catalogue, CatalogueReader, Colour, ProperMotion, Quantity};
-pub use hdf5::{BrighterFatterBoundary, BrighterFatterFile, read_brighter_fatter};
+pub use ephemeris::{parse_ephemeris_time, read_ephemeris};
+pub use hdf5::{
+    BrighterFatterBoundary, BrighterFatterFile, CtiFile, DistortionNodes, PsfEntry, PsfLibraryFile,
+    read_brighter_fatter, read_cti, read_flat_field,
+};
 pub use lists::{VariableSource, VariableSources, read_targets, read_variable_sources};
 pub use orbit::read_orbit;
 pub use psf_parameters::read_psf_parameters;
 pub use series::{SeriesSpan, read_series, read_series_span};
+pub use transmittance::{TransmittanceFile, read_transmittance};

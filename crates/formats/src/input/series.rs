@@ -6,7 +6,7 @@ use std::path::Path;
 use platocam_core::Series;
 
 use super::limits;
-use super::text::{Table, quoted};
+use super::text::{Column, Table, quoted};
 use crate::FileError;
 
 /// Searching stops when the sought row lies within this many bytes.
@@ -29,7 +29,8 @@ pub struct SeriesSpan<const N: usize> {
 
 /// Reads rows of a time in seconds and `N` values; further columns are ignored.
 ///
-/// There must be two rows or more, at increasing times. The series is named after `path`.
+/// There must be two rows or more, at increasing times. A header may put `time`, `yaw`, `pitch` and
+/// `roll` in any order. The series is named after `path`.
 pub fn read_series<const N: usize>(path: impl AsRef<Path>) -> Result<Series<N>, FileError> {
     Ok(scan(path.as_ref(), &(f64::NEG_INFINITY..=f64::INFINITY))?.series)
 }
@@ -117,6 +118,10 @@ type Sample<const N: usize> = (f64, [f64; N]);
 
 struct Samples<const N: usize> {
     table: Table,
+    /// The columns of the time and of the values, and how many columns that takes.
+    time: usize,
+    values: [usize; N],
+    width: usize,
     /// The time of the row that was read last.
     time_s: f64,
 }
@@ -124,23 +129,14 @@ struct Samples<const N: usize> {
 impl<const N: usize> Samples<N> {
     fn open(path: &Path) -> Result<Self, FileError> {
         let mut table = Table::open(path)?;
-        let header = table.by_position();
-        let is_time = |name: &str| ["t", "time", "time_s"].contains(&name.to_lowercase().as_str());
-        if let Some(time) = header.iter().position(|column| is_time(&column.name)) {
-            let unit = header[time].unit.to_lowercase();
-            let others =
-                ["d", "day", "days", "h", "hour", "hours", "min", "ms", "yr", "bjd", "mjd"];
-            // A lone T may be a temperature.
-            if time > 0 && header[time].name != "T" {
-                let cause = format!("time must be the first column, not column {}", time + 1);
-                return Err(table.file_error(cause));
-            }
-            if others.contains(&unit.as_str()) {
-                let cause = format!("time must be in seconds, not in {}", quoted(&unit));
-                return Err(table.file_error(cause));
-            }
+        let mut header = table.by_position();
+        // As for PlatoSim, a comment such as "# jitter against time" places no column.
+        if table.headings().iter().all(|heading| heading.is_comment) {
+            header.truncate(1);
         }
-        Ok(Self { table, time_s: f64::NEG_INFINITY })
+        let (time, values) = choose_columns(&header).map_err(|cause| table.file_error(cause))?;
+        let width = values.into_iter().fold(time, usize::max) + 1;
+        Ok(Self { table, time, values, width, time_s: f64::NEG_INFINITY })
     }
 
     fn seek(&mut self, offset: u64) -> Result<(), FileError> {
@@ -153,18 +149,17 @@ impl<const N: usize> Samples<N> {
         if !table.advance()? {
             return Ok(None);
         }
-        let width = table.fields().len();
-        if width <= N {
-            let needed = N + 1;
+        let (needed, width) = (self.width, table.fields().len());
+        if width < needed {
             return Err(table.error(format!(
                 "{needed} columns are needed (the time and {N} more), but this row has {width}"
             )));
         }
-        let time_s = table.number(0)?;
+        let time_s = table.number(self.time)?;
         require_later(table, time_s, self.time_s)?;
         let mut values = [0.0; N];
-        for (index, value) in values.iter_mut().enumerate() {
-            *value = table.number(index + 1)?;
+        for (value, column) in values.iter_mut().zip(self.values) {
+            *value = table.number(column)?;
         }
         self.time_s = time_s;
         Ok(Some((time_s, values)))
@@ -197,6 +192,28 @@ impl<const N: usize> Samples<N> {
         }
         named_after(path, times_s, values)
     }
+}
+
+/// The columns of the time and of the values: the first ones, unless a header says otherwise.
+fn choose_columns<const N: usize>(header: &[Column]) -> Result<(usize, [usize; N]), String> {
+    let find = |name: &str| header.iter().position(|column| column.name.eq_ignore_ascii_case(name));
+    // A capital T may be a temperature.
+    let small_t = header.iter().position(|column| column.name == "t");
+    let time = find("time").or(find("time_s")).or(small_t).unwrap_or(0);
+    let unit = header.get(time).map(|column| column.unit.to_lowercase()).unwrap_or_default();
+    if "d day days h hour hours min ms yr bjd mjd jd".split(' ').any(|other| other == unit) {
+        return Err(format!("the time must be in seconds, not in {}", quoted(&unit)));
+    }
+    let values = match (N, find("yaw"), find("pitch"), find("roll")) {
+        (3, Some(yaw), Some(pitch), Some(roll)) => std::array::from_fn(|k| [yaw, pitch, roll][k]),
+        (1, ..) if time == 1 && header.len() == 2 => [0; N],
+        _ if time == 0 => std::array::from_fn(|k| k + 1),
+        _ => return Err(format!("the time must be the first column, not column {}", time + 1)),
+    };
+    if values.contains(&time) {
+        return Err("the time must be the first column, or be called `time`".to_owned());
+    }
+    Ok((time, values))
 }
 
 const TOO_SHORT: &str = "a series needs at least two rows";

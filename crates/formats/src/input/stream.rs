@@ -10,11 +10,13 @@ use super::limits;
 use crate::FileError;
 
 const HEAD_BYTES: u64 = 1024;
+pub(super) const HDF5: &[u8] = b"\x89HDF\r\n";
 const GZIP: &[u8] = b"\x1f\x8b";
 
 /// Files that people mistake for tables, by their first bytes.
-const OTHER_KINDS: [(&[u8], &str); 9] = [
-    (b"\x89HDF\r\n", "an HDF5 file"),
+const OTHER_KINDS: [(&[u8], &str); 10] = [
+    (b"FEA1", "in Feather version 1; write it again with a current pandas or pyarrow"),
+    (HDF5, "an HDF5 file"),
     (b"PK\x03\x04", "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV"),
     (b"\xd0\xcf\x11\xe0", "a spreadsheet; save the sheet as CSV"),
     (b"BZh91AY", "compressed with bzip2; unpack it, or use gzip"),
@@ -69,6 +71,11 @@ pub(super) fn open_at(path: &Path, offset: u64) -> Result<File, FileError> {
         .map_err(|error| io_error(path, &error))
 }
 
+/// A fault in a file's content, which [`io_error`] reports as bad input.
+pub(super) fn damaged(cause: impl std::fmt::Display) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, cause.to_string())
+}
+
 pub(super) fn io_error(path: &Path, error: &io::Error) -> FileError {
     match error.kind() {
         ErrorKind::NotFound | ErrorKind::NotADirectory => {
@@ -105,15 +112,14 @@ struct Expansion {
 
 impl Read for Expansion {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let refuse = |cause| io::Error::new(ErrorKind::InvalidData, cause);
         let count = self.decoder.read(buffer).map_err(|error| match error.raw_os_error() {
             Some(_) => error,
-            None => refuse(format!("the gzip data are damaged or cut short ({error})")),
+            None => damaged(format!("the gzip data are damaged or cut short ({error})")),
         })?;
         self.count += count as u64;
         let in_proportion = self.decoder.get_ref().count * limits::EXPANSION_FACTOR;
         if self.count > (limits::EXPANSION_FREE_BYTES + in_proportion).min(limits::EXPANDED_BYTES) {
-            return Err(refuse(format!(
+            return Err(damaged(format!(
                 "the gzip data expand more than {} times or beyond {} GiB, which is the limit",
                 limits::EXPANSION_FACTOR,
                 limits::EXPANDED_BYTES >> 30

@@ -124,3 +124,27 @@ fn brighter_fatter_coefficients_equal_their_text_copy() {
         approx::assert_relative_eq!(coefficient, row[4], max_relative = 1e-6, epsilon = 0.0);
     }
 }
+
+#[test]
+#[ignore = "needs the reference data: cargo xtask reference"]
+fn stray_light_samples_are_read() {
+    let time0_s = parse_ephemeris_time("20260611T190000").unwrap();
+    let ephemeris = read_ephemeris(sample("compat/Plato_straylight_example_head.csv"), time0_s);
+    let ephemeris = ephemeris.unwrap();
+    assert_eq!(
+        (ephemeris.times_s().len(), &ephemeris.times_s()[..3]),
+        (20, &[26.0, 48.0, 78.0][..])
+    );
+    let [spacecraft_x, _, _, sun_x, _, _, _, _, moon_z] = ephemeris.values()[0];
+    assert_eq!([spacecraft_x, sun_x, moon_z], [-2233.588, 25067107.06, 106124.2168]);
+
+    let Ok(TransmittanceFile::Spectral { wavelengths_nm, profiles }) =
+        read_transmittance(sample("compat/Plato_Straylight_PST.txt"))
+    else {
+        panic!("not read as the spectral form");
+    };
+    assert_eq!(wavelengths_nm, [500.0, 750.0, 1000.0]);
+    let lengths: Vec<_> = profiles.iter().map(|(azimuth, rows)| (*azimuth, rows.len())).collect();
+    assert_eq!(lengths[..4], [(0.0, 29), (45.0, 28), (90.0, 25), (135.0, 22)]);
+    assert_eq!(profiles[4].1.last().unwrap(), &[50.0, 2.05e-7, 3.18e-7, 2.23e-7]);
+}

@@ -75,6 +75,22 @@ impl Choice {
         })
     }
 
+    /// The index of each column that is read, once, in the file's order.
+    pub fn indices(&self) -> Vec<usize> {
+        let mut indices = vec![self.ra, self.dec, self.magnitude];
+        let colour = self.colour.map(|(index, _)| index);
+        indices.extend([self.id, self.temperature, colour, self.epoch].into_iter().flatten());
+        indices.extend(self.motion.into_iter().flatten());
+        indices.sort_unstable();
+        indices.dedup();
+        indices
+    }
+
+    /// The cause of refusing a column of arrays, dates or the like.
+    pub fn unreadable(&self, index: usize) -> String {
+        format!("the column {} must hold one number or text per row", quoted(&self.labels[index]))
+    }
+
     /// PlatoSim's columns, which have no names.
     pub fn platosim() -> Self {
         let labels = (0..4).map(|at| label(at, "")).collect();

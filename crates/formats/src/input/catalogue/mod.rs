@@ -1,11 +1,16 @@
 //! Star catalogues.
 
 mod columns;
+mod feather;
+mod fits;
 mod names;
 mod outcome;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod rows;
 mod stars;
 mod text;
+mod votable;
 
 use std::path::Path;
 
@@ -16,7 +21,8 @@ pub use outcome::{Catalogue, ProperMotion};
 use super::stream::Stream;
 use crate::FileError;
 
-/// Reads star catalogues, whose form it tells from their content.
+/// Reads star catalogues: text, CSV, TSV, ECSV, FITS, VOTable, Feather and, with the feature
+/// `parquet`, Parquet. All but the last may be in gzip.
 ///
 /// Without a header the columns are PlatoSim's: right ascension and declination in degrees, a
 /// magnitude and, optionally, an identifier. With one, they are found by the names that PlatoSim,
@@ -71,6 +77,19 @@ impl<'a> CatalogueReader<'a> {
         for epoch_yr in [self.epoch_yr, self.catalogue_epoch_yr].into_iter().flatten() {
             stars::check_epoch(epoch_yr).map_err(|cause| FileError::bad_input(&path, cause))?;
         }
-        text::read(self, Stream::open(path.as_ref())?)
+        let stream = Stream::open(path.as_ref())?;
+        match &stream.head {
+            head if head.starts_with(b"SIMPLE  =") => fits::read(self, stream),
+            head if head.starts_with(b"ARROW1") => feather::read(self, stream),
+            #[cfg(feature = "parquet")]
+            head if head.starts_with(b"PAR1") => parquet::read(self, &stream),
+            #[cfg(not(feature = "parquet"))]
+            head if head.starts_with(b"PAR1") => Err(FileError::bad_input(
+                path,
+                "this file is in Parquet; convert it to Feather, or build with the feature `parquet`",
+            )),
+            head if votable::is_xml(head) => votable::read(self, stream),
+            _ => text::read(self, stream),
+        }
     }
 }

@@ -1,12 +1,20 @@
 //! What every form of catalogue offers: rows of cells.
 
+use std::io;
+use std::path::Path;
+
+use super::columns::Choice;
+use super::{Catalogue, CatalogueReader, stars};
 use crate::FileError;
+use crate::input::stream::io_error;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Cell<'a> {
     Missing,
     /// Wide enough for both signed and unsigned 64 bits.
     Integer(i128),
+    /// Never NaN.
+    Real(f64),
     Text(&'a str),
 }
 
@@ -19,4 +27,95 @@ pub(super) trait Rows {
 
     /// A fault in the current row.
     fn error(&self, cause: String) -> FileError;
+}
+
+/// A cell that owns its text.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Value {
+    Missing,
+    Integer(i128),
+    Real(f64),
+    Text(String),
+}
+
+impl Value {
+    /// Text that ends at a zero byte or is padded with spaces.
+    pub fn of_text(bytes: &[u8]) -> Self {
+        let end = memchr::memchr(0, bytes).unwrap_or(bytes.len());
+        Self::Text(String::from_utf8_lossy(bytes[..end].trim_ascii()).into_owned())
+    }
+}
+
+/// How a binary format stores one number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Binary {
+    Signed(usize),
+    Unsigned(usize),
+    Single,
+    Double,
+}
+
+impl Binary {
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Signed(bytes) | Self::Unsigned(bytes) => bytes,
+            Self::Single => 4,
+            Self::Double => 8,
+        }
+    }
+
+    /// Takes [`bytes`](Self::bytes) bytes, the most significant first.
+    pub fn decode<'a>(self, bytes: impl IntoIterator<Item = &'a u8>) -> Value {
+        let bits = bytes.into_iter().fold(0, |bits, &byte| bits << 8 | u64::from(byte));
+        let unused = 64 - 8 * self.bytes();
+        match self {
+            Self::Signed(_) => Value::Integer((((bits << unused) as i64) >> unused).into()),
+            Self::Unsigned(_) => Value::Integer(bits.into()),
+            Self::Single => Value::Real(f32::from_bits(bits as u32).into()),
+            Self::Double => Value::Real(f64::from_bits(bits)),
+        }
+    }
+}
+
+/// Collects the stars of a format without lines. `next` sets the chosen columns' values to those of
+/// the next row, and returns false at the end.
+pub(super) fn collect(
+    reader: &CatalogueReader,
+    choice: &Choice,
+    path: &Path,
+    next: impl FnMut(&mut [Value]) -> io::Result<bool>,
+) -> Result<Catalogue, FileError> {
+    let values = vec![Value::Missing; choice.labels.len()];
+    stars::collect(reader, choice, &mut Decoded { path, number: 0, values, next })
+}
+
+struct Decoded<'a, F> {
+    path: &'a Path,
+    number: usize,
+    values: Vec<Value>,
+    next: F,
+}
+
+impl<F: FnMut(&mut [Value]) -> io::Result<bool>> Rows for Decoded<'_, F> {
+    fn advance(&mut self) -> Result<bool, FileError> {
+        self.number += 1;
+        (self.next)(&mut self.values).map_err(|error| {
+            let error = io_error(self.path, &error);
+            FileError { cause: format!("row {}: {}", self.number, error.cause), ..error }
+        })
+    }
+
+    #[inline]
+    fn cell(&self, column: usize) -> Cell<'_> {
+        match &self.values[column] {
+            Value::Integer(integer) => Cell::Integer(*integer),
+            Value::Real(number) if !number.is_nan() => Cell::Real(*number),
+            Value::Text(text) => Cell::Text(text),
+            Value::Real(_) | Value::Missing => Cell::Missing,
+        }
+    }
+
+    fn error(&self, cause: String) -> FileError {
+        FileError::bad_input(self.path, format!("row {}: {cause}", self.number))
+    }
 }

@@ -59,6 +59,8 @@ impl Collector<'_> {
             Cell::Integer(integer) => {
                 u64::try_from(integer).map_or_else(|_| (*integer.to_string()).into(), StarId::from)
             }
+            Cell::Real(number) if number.fract() == 0.0 => identifier::of_real(number)?,
+            Cell::Real(number) => number.to_string().as_str().into(),
             Cell::Text(text) if !is_missing(text) => identifier::of_text(text)?,
             _ => StarId::Number(index as u64),
         };
@@ -81,6 +83,10 @@ impl Collector<'_> {
         match row.cell(column) {
             Cell::Missing => Ok(None),
             Cell::Integer(integer) => Ok(Some(integer as f64)),
+            Cell::Real(number) if number.is_finite() => Ok(Some(number)),
+            Cell::Real(number) => {
+                Err(format!("{}: {number} is not a finite number", self.choice.labels[column]))
+            }
             Cell::Text(text) => (self.numbers.parse(text))
                 .map_err(|cause| format!("{}: {cause}", self.choice.labels[column])),
         }

@@ -8,7 +8,7 @@ use super::{Catalogue, CatalogueReader, Quantity, stars};
 use crate::FileError;
 use crate::input::identifier;
 use crate::input::stream::Stream;
-use crate::input::text::{Column, Heading, Separator, Table, spelled_number};
+use crate::input::text::{Column, Fields, Heading, Separator, Table, spelled_number};
 
 pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue, FileError> {
     let table = Table::of_stream(stream)?;
@@ -31,6 +31,16 @@ pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue
     let Some((heading, mut columns)) = header else {
         return read_without_header(reader, table);
     };
+    // A first row with too few numbers to be known as data must not pass for a title.
+    let is_row = |below: &&Heading| {
+        let fields = Fields::of(&below.text, table.separator());
+        let has_number = fields.iter().any(|field| spelled_number(field).is_some());
+        below.line > heading.line && !below.is_comment && has_number
+    };
+    if let Some(row) = table.headings().iter().find(is_row) {
+        let cause = "this row lacks the numbers of a position and a magnitude";
+        return Err(table.file_error(cause).at_line(row.line));
+    }
     add_ecsv_units(table.headings(), &mut columns);
     let mut choice = Choice::of(reader, &columns)
         .map_err(|cause| table.file_error(cause).at_line(heading.line))?;
@@ -125,7 +135,8 @@ impl Rows for Named {
             Separator::Mark(b',') => "; put text or numbers that hold commas in double quotes",
             Separator::Mark(_) => "",
         };
-        Err(self.error(format!("this row has {} fields instead of {width}{advice}", fields.len())))
+        Err(self
+            .error(format!("{width} fields are needed, but this row has {}{advice}", fields.len())))
     }
 
     #[inline]
@@ -157,9 +168,8 @@ impl Rows for Unnamed {
         self.id = None;
         if fields.len() < 3 {
             return Err(self.error(format!(
-                "a right ascension, a declination and a magnitude are needed, but this row has {} \
-                 field(s)",
-                fields.len()
+                "3 fields are needed (right ascension, declination, magnitude), but this row has {}",
+fields.len()
             )));
         }
         if fields.filled_len() <= 3 {

@@ -11,7 +11,7 @@ use crate::input::limits;
 use crate::input::stream::Stream;
 use crate::input::text::{quoted, spelled_number};
 
-pub(super) struct Hdf5 {
+pub(in crate::input) struct Hdf5 {
     path: PathBuf,
     file: H5File,
 }
@@ -75,6 +75,59 @@ impl Hdf5 {
         };
         Array2::from_shape_vec((rows, columns), self.numbers(name)?)
             .map_err(|error| self.error(format!("/{name}: {error}")))
+    }
+
+    /// A matrix in single precision, in which a whole CCD takes 81 MB.
+    pub fn map(&self, name: &str) -> Result<Array2<f32>, FileError> {
+        let map = self.matrix(name)?.mapv(|number| number as f32);
+        match map.indexed_iter().find(|(_, number)| !(0.0..=f32::MAX).contains(*number)) {
+            Some(((row, column), number)) => Err(self.error(format!(
+                "/{name} must be finite and not negative, got {number} at row {row}, column {column}"
+            ))),
+            None => Ok(map),
+        }
+    }
+
+    /// A scalar, a vector, or an array with only one side above 1.
+    pub fn vector(&self, name: &str) -> Result<Vec<f64>, FileError> {
+        let shape = self.shape(name)?;
+        if shape.iter().filter(|&&side| side > 1).count() > 1 {
+            return Err(self.error(format!("/{name} must have one dimension, not {shape:?}")));
+        }
+        self.numbers(name)
+    }
+
+    /// Vectors that must be equally long.
+    pub fn vectors<const N: usize>(&self, names: [&str; N]) -> Result<[Vec<f64>; N], FileError> {
+        let mut vectors = [const { Vec::new() }; N];
+        for (index, name) in names.into_iter().enumerate() {
+            vectors[index] = self.vector(name)?;
+            let (first, expected, found) = (names[0], vectors[0].len(), vectors[index].len());
+            if found != expected {
+                let cause = format!("/{name} has {found} numbers, but /{first} has {expected}");
+                return Err(self.error(cause));
+            }
+        }
+        Ok(vectors)
+    }
+
+    pub fn scalar(&self, name: &str) -> Result<f64, FileError> {
+        match self.vector(name)?[..] {
+            [number] => Ok(number),
+            _ => Err(self.error(format!("/{name} must hold one number"))),
+        }
+    }
+
+    pub fn has_group(&self, name: &str) -> bool {
+        self.file.root_group().group(name).is_ok()
+    }
+
+    pub fn has_dataset(&self, name: &str) -> bool {
+        !matches!(self.file.dataset(name), Err(rust_hdf5::Hdf5Error::NotFound(_)))
+    }
+
+    pub fn dataset_attribute(&self, dataset: &str, name: &str) -> Result<f64, FileError> {
+        self.attribute(dataset, name, self.dataset(dataset)?.attr(name).ok())
     }
 
     pub fn group_attribute(&self, group: &str, name: &str) -> Result<f64, FileError> {

@@ -1,6 +1,6 @@
 //! Tells rows of data from the titles and headers above them, and finds the separator.
 
-use super::fields::{Fields, Separator};
+use super::fields::{Fields, Separator, trim_start};
 use super::numbers::{Sexagesimal, is_missing, spelled_number};
 
 /// A column's name and unit, as the file gives them. Either may be empty.
@@ -50,8 +50,13 @@ impl Heading {
     }
 }
 
-fn is_numeric(field: &str) -> bool {
-    spelled_number(field).is_some() || Sexagesimal::parse(field).is_some()
+pub(super) fn is_numeric(field: &str) -> bool {
+    // "0 1" is two numbers rather than degrees and minutes.
+    let is_marked = || !field.contains(' ') || field.contains([':', 'h', 'd', '°']);
+    let is_padded =
+        || matches!(field.split(' ').collect::<Vec<_>>()[..], [_, m, _] if m.len() == 2);
+    spelled_number(field).is_some()
+        || Sexagesimal::parse(field).is_some() && (is_marked() || is_padded())
 }
 
 /// Whether a field is a word rather than a number, be it a mistyped or a missing one.
@@ -87,7 +92,11 @@ pub(super) fn separator_of_data(line: &str, above: &[Heading]) -> Option<Separat
         0 | 1 => 0.0,
         filled => numbers(fields) as f64 / filled as f64,
     };
-    let best = splits.iter().rev().max_by(|a, b| share(&a.1).total_cmp(&share(&b.1)))?;
+    // Blanks also split the text in other fields, so they yield to a mark that leaves three numbers.
+    let has_marks =
+        splits.iter().any(|(s, fields)| *s != Separator::Blanks && numbers(fields) >= 3);
+    let candidates = splits.iter().filter(|(s, _)| !has_marks || *s != Separator::Blanks);
+    let best = candidates.rev().max_by(|a, b| share(&a.1).total_cmp(&share(&b.1)))?;
     let (separator, fields) = if share(&best.1) > 0.0 { best } else { splits.last()? };
     let filled = fields.iter().filter(|field| !field.is_empty());
     let words = filled.clone().filter(|field| is_word(field)).count();
@@ -112,4 +121,35 @@ pub(super) fn separator_of_entry(line: &str) -> Separator {
     }
     let splits = |separator: &Separator| Fields::of(line, *separator).len() > 1;
     Separator::ALL.into_iter().find(splits).unwrap_or(Separator::Blanks)
+}
+
+/// The text of a comment line, also of one that a spreadsheet has put in quotes.
+pub(super) fn comment_of(line: &str) -> Option<&str> {
+    let line = trim_start(line);
+    let comment = ["#", "\"# ", "%", "//", "!"].iter().find_map(|sign| line.strip_prefix(sign))?;
+    // Spreadsheets write errors such as #N/A and #REF! into cells.
+    let is_cell =
+        ["N/A", "REF!", "VALUE!", "DIV/0!", "NUM!"].iter().any(|e| comment.starts_with(e));
+    (!is_cell).then(|| comment.trim_start_matches(['#', ' ']))
+}
+
+/// Whether a line is empty, has only empty fields, or is a rule drawn under a header.
+pub(super) fn is_blank(line: &str) -> bool {
+    line.chars()
+        .all(|character| character.is_whitespace() || ",;|\"-=+:`\u{1a}".contains(character))
+}
+
+pub(super) fn is_unit_row(heading: &Heading, separator: Separator) -> bool {
+    const NEVER_NAMES: &str =
+        "deg degree degrees ° rad radian radians hourangle h:m:s d:m:s arcsec";
+    const ALSO_NAMES: &str = "s sec seconds ms min h hour hours d day days m mm km km/s k mag -";
+    const NAMES: &str = "ra dec raj2000 ra_icrs radeg t time yaw";
+    let fields = Fields::of(&heading.text, separator);
+    let filled = fields.iter().map(bare).filter(|field| !field.is_empty());
+    let count = |words: &str| {
+        let is_listed =
+            |field: &&str| words.split(' ').any(|word| word.eq_ignore_ascii_case(field));
+        filled.clone().filter(is_listed).count()
+    };
+    count(NAMES) == 0 && (count(NEVER_NAMES) > 0 || 2 * count(ALSO_NAMES) > filled.clone().count())
 }

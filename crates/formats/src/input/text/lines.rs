@@ -1,5 +1,6 @@
 //! Lines of text in any common encoding and with any line ending, in constant memory.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -11,6 +12,7 @@ use crate::input::limits;
 use crate::input::stream::{self, Stream};
 
 const CHUNK_BYTES: u64 = 1 << 16;
+const NO_BREAK_SPACE: char = '\u{a0}';
 
 pub(super) struct Lines {
     pub path: PathBuf,
@@ -117,21 +119,45 @@ impl Lines {
     }
 }
 
-/// Takes each line as UTF-8 if it is valid as such, and else as Windows' superset of Latin-1.
 fn decode(bytes: &[u8], text: &mut String) {
-    if let Ok(valid) = str::from_utf8(bytes) {
-        return text.push_str(valid);
-    }
-    for line in bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r')) {
-        match str::from_utf8(line) {
-            Ok(valid) => text.push_str(valid),
-            Err(_) => text.push_str(&WINDOWS_1252.decode_without_bom_handling(line).0),
+    match str::from_utf8(bytes) {
+        Ok(valid) => text.push_str(valid),
+        Err(_) => {
+            text.extend(bytes.split_inclusive(|b| matches!(b, b'\n' | b'\r')).map(decode_line))
         }
+    }
+    if text.contains(NO_BREAK_SPACE) {
+        *text = with_plain_spaces(text);
     }
 }
 
+/// Takes a line that is not UTF-8 as Windows' superset of Latin-1, if it looks like that. Other code
+/// pages cannot be told apart, so their letters become U+FFFD, which no identifier or path may hold.
+fn decode_line(line: &[u8]) -> Cow<'_, str> {
+    let has_utf_8 = line.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    let is_other_script = line.windows(3).any(|run| run.iter().all(|&b| b >= 0x80 && b != 0xa0));
+    if has_utf_8 || is_other_script {
+        String::from_utf8_lossy(line)
+    } else {
+        WINDOWS_1252.decode_without_bom_handling(line).0
+    }
+}
+
+/// Replaces no-break spaces, except where one may separate thousands and must not split a number.
+fn with_plain_spaces(text: &str) -> String {
+    let mut parts = text.split(NO_BREAK_SPACE);
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let is_in_number = plain.ends_with(|last: char| last.is_ascii_digit())
+            && part.bytes().take_while(u8::is_ascii_digit).count() == 3;
+        plain.push(if is_in_number { NO_BREAK_SPACE } else { ' ' });
+        plain.push_str(part);
+    }
+    plain
+}
+
 /// Recognises UTF-16 by its byte-order mark, or by the zero byte of each ASCII character.
-fn utf_16(head: &[u8]) -> Option<&'static Encoding> {
+pub(in crate::input) fn utf_16(head: &[u8]) -> Option<&'static Encoding> {
     let mostly = |ascii: usize| {
         let is_ascii = |pair: &&[u8]| pair[ascii] != 0 && pair[1 - ascii] == 0;
         head.chunks_exact(2).filter(is_ascii).count() * 8 > head.len() * 3

@@ -10,11 +10,13 @@ use std::path::Path;
 
 pub(super) use fields::{Fields, Separator};
 pub(super) use layout::{Column, Heading};
+pub(super) use lines::utf_16;
 pub(super) use numbers::{Numbers, Sexagesimal, is_missing, quoted, spelled_number};
 
 use super::limits;
 use super::stream::Stream;
 use crate::FileError;
+use layout::{comment_of, is_blank, is_unit_row};
 use lines::Lines;
 
 /// The rows of a text file, one at a time.
@@ -25,8 +27,12 @@ pub(super) struct Table {
     separator: Option<Separator>,
     /// Whether a header says that tabs alone separate. Else they may be padding, as for PlatoSim.
     has_strict_tabs: bool,
+    /// Whether the first row has tabs with nothing before them.
+    is_aligned: bool,
     /// Columns at the left that hold no data.
     margin: usize,
+    /// Those of them that hold nothing at all.
+    empty_margin: usize,
     first_width: usize,
     row_text: String,
     row_line: usize,
@@ -59,7 +65,9 @@ impl Table {
             headings: Vec::new(),
             separator: None,
             has_strict_tabs: false,
+            is_aligned: false,
             margin: 0,
+            empty_margin: 0,
             first_width: 0,
             row_text: String::new(),
             row_line: 0,
@@ -72,8 +80,14 @@ impl Table {
     fn find_first_row(&mut self) -> Result<(), FileError> {
         let mut heading_bytes = 0;
         while let Some(line) = self.lines.next()? {
-            let line = line.trim_start_matches('\u{feff}').to_owned();
+            self.row_text = line.trim_start_matches('\u{feff}').to_owned();
             self.row_line = self.lines.number;
+            if comment_of(&self.row_text).is_none() {
+                for &separator in Separator::ALL.iter().filter(|&&s| s != Separator::Blanks) {
+                    self.split_to_closing_quote(separator)?;
+                }
+            }
+            let line = self.row_text.clone();
             let comment = comment_of(&line);
             if comment.is_none() && is_blank(&line) {
                 continue;
@@ -82,12 +96,15 @@ impl Table {
                 && let Some(separator) = layout::separator_of_data(&line, &self.headings)
             {
                 self.separator = Some(separator);
-                self.first_width = Fields::of(&line, separator).len();
+                let fields = Fields::of(&line, separator);
+                self.first_width = fields.len();
+                self.is_aligned = fields.iter().take(fields.filled_len()).any(str::is_empty);
                 self.has_strict_tabs = self.headings.iter().rev().take(3).any(|heading| {
-                    let width = Fields::of(&heading.text, Separator::TAB).len();
-                    !heading.is_comment && width == self.first_width
+                    let names = Fields::of(&heading.text, Separator::TAB);
+                    let named = names.iter().take(names.filled_len());
+                    let has_gaps = named.skip_while(|name| name.is_empty()).any(str::is_empty);
+                    !heading.is_comment && names.len() == fields.len() && !has_gaps
                 });
-                self.row_text = line;
                 self.is_row_ahead = true;
                 return self.split_row();
             }
@@ -128,12 +145,24 @@ impl Table {
 
     fn split_row(&mut self) -> Result<(), FileError> {
         let separator = self.separator();
-        let mut length_tried = 0;
+        self.split_to_closing_quote(separator)?;
+        if self.separator == Some(Separator::TAB) && !self.has_strict_tabs && self.is_padded() {
+            self.fields.split(&self.row_text, Separator::Blanks);
+        }
+        if self.fields.iter().take(self.empty_margin).any(|field| !field.is_empty()) {
+            return Err(self.error("column 1 has a value here, but is empty in the first row"));
+        }
+        self.fields.remove_first(self.margin);
+        Ok(())
+    }
+
+    /// Splits the row, which takes in further lines while a quoted field goes on.
+    fn split_to_closing_quote(&mut self, separator: Separator) -> Result<(), FileError> {
+        let mut bytes_split = 0;
         while !self.fields.split(&self.row_text, separator) {
-            // A quoted field goes on in the next lines, up to one that has a quote.
-            length_tried += self.row_text.len();
+            bytes_split += self.row_text.len();
             loop {
-                let is_short = length_tried + self.row_text.len() <= limits::LINE_BYTES;
+                let is_short = bytes_split + self.row_text.len() <= limits::LINE_BYTES;
                 let Some(line) = self.lines.next()?.filter(|_| is_short) else {
                     return Err(self.error("a quote is opened and not closed"));
                 };
@@ -143,15 +172,21 @@ impl Table {
                 }
             }
         }
-        if separator == Separator::TAB && self.separator.is_some() && !self.has_strict_tabs {
-            let is_padded = self.fields.len() != self.first_width
-                || self.row_text.contains(' ') && self.fields.iter().any(|f| f.contains(' '));
-            if is_padded {
-                self.fields.split(&self.row_text, Separator::Blanks);
-            }
-        }
-        self.fields.remove_first(self.margin);
         Ok(())
+    }
+
+    /// Whether a row that was split at tabs uses them to align, or mixes them with spaces.
+    fn is_padded(&self) -> bool {
+        let fields = &self.fields;
+        let holds_several = |field: &str| {
+            let is_angle = || fields.filled_len() >= 3 && layout::is_numeric(field);
+            field
+                .split_once(' ')
+                .is_some_and(|(first, _)| spelled_number(first).is_some() && !is_angle())
+        };
+        fields.len() != self.first_width
+            || self.is_aligned
+            || self.row_text.contains(' ') && fields.iter().any(holds_several)
     }
 
     /// Prepares a table whose columns count by position: drops pandas' nameless index or a
@@ -165,7 +200,8 @@ impl Table {
         let indices = columns.iter().take_while(|column| !is_comment && is_index(column)).count();
         let empty = self.fields.iter().take_while(|field| field.is_empty()).count();
         let is_all_empty = columns.iter().take(empty).all(is_index);
-        self.margin = if is_all_empty { indices.max(empty) } else { indices };
+        self.empty_margin = if is_all_empty { empty } else { 0 };
+        self.margin = indices.min(1).max(self.empty_margin);
         self.fields.remove_first(self.margin);
         columns.drain(..self.margin.min(columns.len()));
         columns
@@ -178,6 +214,7 @@ impl Table {
     ) -> Option<(&Heading, Vec<Column>)> {
         let separator = self.separator();
         let separators = match separator {
+            Separator::TAB if !self.has_strict_tabs && self.is_aligned => vec![Separator::Blanks],
             Separator::TAB if !self.has_strict_tabs => vec![separator, Separator::Blanks],
             _ => vec![separator],
         };
@@ -195,6 +232,13 @@ impl Table {
             }
         }
         Some((&self.headings[index], columns))
+    }
+
+    /// Splits the rest of a list at the mark of its current row, if that has one.
+    pub fn keep_separator(&mut self) {
+        if let separator @ Separator::Mark(_) = self.separator() {
+            (self.separator, self.has_strict_tabs) = (Some(separator), true);
+        }
     }
 
     /// The lines above the first row.
@@ -245,51 +289,4 @@ impl Table {
     pub fn file_error(&self, cause: impl Display) -> FileError {
         FileError::bad_input(&self.lines.path, cause)
     }
-}
-
-/// The text of a comment line, also of one that a spreadsheet has put in quotes.
-fn comment_of(line: &str) -> Option<&str> {
-    let line = fields::trim_start(line);
-    let comment = ["#", "\"# ", "%", "//", "!"].iter().find_map(|sign| line.strip_prefix(sign))?;
-    // Spreadsheets write errors such as #N/A and #REF! into cells.
-    let is_cell =
-        ["N/A", "REF!", "VALUE!", "DIV/0!", "NUM!"].iter().any(|e| comment.starts_with(e));
-    (!is_cell).then(|| comment.trim_start_matches(['#', ' ']))
-}
-
-/// Whether a line is empty, has only empty fields, or is a rule drawn under a header.
-fn is_blank(line: &str) -> bool {
-    line.chars().all(|character| character.is_whitespace() || ",;|\"-=+:\u{1a}".contains(character))
-}
-
-fn is_unit_row(heading: &Heading, separator: Separator) -> bool {
-    const UNITS: [&str; 20] = [
-        "deg",
-        "degree",
-        "degrees",
-        "°",
-        "rad",
-        "radian",
-        "radians",
-        "hour",
-        "hours",
-        "hourangle",
-        "h:m:s",
-        "d:m:s",
-        "mas/yr",
-        "arcsec",
-        "s",
-        "sec",
-        "seconds",
-        "d",
-        "day",
-        "days",
-    ];
-    const NAMES: [&str; 8] = ["ra", "dec", "raj2000", "ra_icrs", "radeg", "t", "time", "yaw"];
-    let fields = Fields::of(&heading.text, separator);
-    let has = |words: &[&str]| {
-        let is_listed = |field| words.iter().any(|word| word.eq_ignore_ascii_case(field));
-        fields.iter().map(layout::bare).any(is_listed)
-    };
-    has(&UNITS) && !has(&NAMES)
 }

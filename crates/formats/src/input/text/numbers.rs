@@ -40,16 +40,12 @@ impl Numbers {
             return Ok(None);
         }
         let field = field.split_once(" #").map_or(field, |(number, _comment)| number.trim_end());
-        let number =
-            spelled_number(field).ok_or_else(|| match field.matches(['.', ',']).count() {
-                2.. if field.contains(',') => {
-                    format!(
-                        "{} is not a number; write it without thousands separators",
-                        quoted(field)
-                    )
-                }
-                _ => format!("{} is not a number", quoted(field)),
-            })?;
+        let number = spelled_number(field).ok_or_else(|| {
+            let digits = field.replace(['.', ',', '\u{a0}', '\u{202f}', '\''], "");
+            let is_grouped = digits.trim_start_matches('-').parse::<u64>().is_ok();
+            let advice = if is_grouped { "; write it without thousands separators" } else { "" };
+            format!("{} is not a number{advice}", quoted(field))
+        })?;
         if !number.is_finite() {
             return Err(format!("{} is not a finite number", quoted(field)));
         }
