@@ -17,21 +17,20 @@ pub fn uniform_of_bits(bits: u32) -> f64 {
 /// The rational function is that of Odeh & Evans (1974), Applied Statistics 23, 96.
 #[inline(always)]
 pub fn normal_of_bits(bits: u32) -> f32 {
-    normal_of_tail(bits, ln_tail(bits))
+    normal_of_tail(bits, tail_depth(bits))
 }
 
-/// The logarithm of the smaller of `u` and `1 − u`, which keeps all the precision in both tails.
+/// `√(−2 ln p)` for the smaller `p` of `u` and `1 − u`, which keeps all the precision in both tails.
 #[inline(always)]
-fn ln_tail(bits: u32) -> f32 {
+fn tail_depth(bits: u32) -> f32 {
     let from_end = bits as i32 ^ (bits as i32 >> 31);
-    ln_f32((from_end as f32 + 0.5) * TWO_TO_MINUS_32)
+    (-2.0 * ln_f32((from_end as f32 + 0.5) * TWO_TO_MINUS_32)).sqrt()
 }
 
 #[inline(always)]
-fn normal_of_tail(bits: u32, ln_tail: f32) -> f32 {
+fn normal_of_tail(bits: u32, t: f32) -> f32 {
     const ABOVE: [f32; 5] = [0.322_232_43, 1.0, 0.342_242_1, 0.020_423_122, 4.536_422e-5];
     const BELOW: [f32; 5] = [0.099_348_46, 0.588_581_56, 0.531_103_43, 0.103_537_75, 0.003_856_07];
-    let t = (-2.0 * ln_tail).sqrt();
     let size = t - polynomial_f32(t, ABOVE) / polynomial_f32(t, BELOW);
     f32::from_bits(size.to_bits() ^ (!bits & 0x8000_0000))
 }
@@ -40,7 +39,7 @@ fn normal_of_tail(bits: u32, ln_tail: f32) -> f32 {
 #[inline(always)]
 pub(crate) fn fill_normal(bits: &[u32], draws: &mut [f32]) {
     for (draw, &bits) in draws.iter_mut().zip(bits) {
-        *draw = ln_tail(bits);
+        *draw = tail_depth(bits);
     }
     for (draw, &bits) in draws.iter_mut().zip(bits) {
         *draw = normal_of_tail(bits, *draw);

@@ -42,7 +42,9 @@ pub fn draw_poisson(key: Key, area: Area, values: &mut [f64]) {
                     *offset = expanded_offset(mean, *offset);
                 }
             }
-            if lowest < LARGE {
+            if lowest < LARGE && lowest == highest {
+                sum_once(bits, lowest, offsets);
+            } else if lowest < LARGE {
                 sum_small(bits, means, highest.min(LARGE), offsets);
             }
             settle(bits, values, offsets);
@@ -63,9 +65,11 @@ pub fn poisson_of_bits(mean: f64, bits: u32) -> f64 {
     let offset = if narrowed >= LARGE {
         expanded_offset(narrowed, normal_of_bits(bits))
     } else {
-        let mut search = Search::new(narrowed, bits);
-        (1..=steps_for(narrowed)).for_each(|k| search.step(narrowed, 1.0 / k as f32));
-        search.offset(narrowed, bits)
+        let mut search = Search::new(narrowed);
+        for &[inverse_k] in steps_for(narrowed) {
+            search.step(narrowed, inverse_k, narrow_uniform(bits));
+        }
+        summed_offset(narrowed, search.count, bits)
     };
     count(mean, if offset == UNSURE { exact_offset(mean, bits) } else { offset })
 }
@@ -86,11 +90,13 @@ pub fn poisson_quantile(mean: f64, u: f64) -> f64 {
     let first = first.max(0);
     // Each probability relative to that of `first`, which needs no factorial.
     let sum_until = |limit: f64| {
-        let (mut n, mut term, mut sum) = (first, 1.0, 1.0);
+        let (mut n, mut term, mut sum, mut lost) = (first, 1.0, 1.0, 0.0);
         while sum < limit && n < last {
             n += 1;
             term *= mean / n as f64;
-            sum += term;
+            // Kahan's summation, or the far tail of a large mean would be rounded away.
+            let next = sum + (term + lost);
+            (sum, lost) = (next, (term + lost) - (next - sum));
         }
         (n as f64, sum)
     };
@@ -187,72 +193,103 @@ fn expanded_offset(mean: f32, w: f32) -> f32 {
     if (from_whole < error) | (q < 1.0) { UNSURE } else { offset }
 }
 
-/// Takes the probabilities of 0, 1, 2, … off the uniform number, and counts until nothing is left.
+/// Adds up the probabilities of 0, 1, 2, … and counts the sums that stay below the uniform number.
 #[derive(Clone, Copy)]
 struct Search {
     probability: f32,
-    left: f32,
+    sum: f32,
     count: f32,
 }
 
 impl Search {
     #[inline(always)]
-    fn new(mean: f32, bits: u32) -> Self {
-        let left = ((bits >> 1) as i32 as f32 + 0.5) * (2.0 * TWO_TO_MINUS_32);
-        Self { probability: exp_f32(-mean), left, count: 0.0 }
+    fn new(mean: f32) -> Self {
+        Self { probability: exp_f32(-mean), sum: 0.0, count: 0.0 }
     }
 
     /// Step `k`, from 1.
     #[inline(always)]
-    fn step(&mut self, mean: f32, inverse_k: f32) {
-        // Stopping at zero keeps the probability from turning subnormal, which is slow.
-        self.left -= self.probability;
-        let goes_on = self.left > 0.0;
+    fn step(&mut self, mean: f32, inverse_k: f32, u: f32) {
+        self.sum += self.probability;
+        let goes_on = self.sum < u;
         self.count = if goes_on { self.count + 1.0 } else { self.count };
+        // Stopping at zero keeps the probability from turning subnormal, which is slow.
         self.probability = if goes_on { self.probability * (mean * inverse_k) } else { 0.0 };
-    }
-
-    #[inline(always)]
-    fn offset(&self, mean: f32, bits: u32) -> f32 {
-        if bits > UPPER_TAIL { UNSURE } else { self.count + 0.5 - mean }
     }
 }
 
-/// Enough steps to reach [`UPPER_TAIL`]; more change nothing.
 #[inline(always)]
-fn steps_for(mean: f32) -> usize {
-    (mean + 3.2 * mean.sqrt() + 2.1) as usize
+fn narrow_uniform(bits: u32) -> f32 {
+    ((bits >> 1) as i32 as f32 + 0.5) * (2.0 * TWO_TO_MINUS_32)
+}
+
+#[inline(always)]
+fn summed_offset(mean: f32, count: f32, bits: u32) -> f32 {
+    if bits > UPPER_TAIL { UNSURE } else { count + 0.5 - mean }
+}
+
+/// The `1/k` of enough steps to reach [`UPPER_TAIL`], `N` at a time. More steps change nothing.
+#[inline(always)]
+fn steps_for<const N: usize>(mean: f32) -> &'static [[f32; N]] {
+    const INVERSES: [f32; 32] = {
+        let (mut inverses, mut index) = ([0.0; 32], 0);
+        while index < 32 {
+            inverses[index] = 1.0 / (index + 1) as f32;
+            index += 1;
+        }
+        inverses
+    };
+    let steps = (mean + 3.2 * mean.sqrt() + 2.1) as usize;
+    &INVERSES.as_chunks().0[..steps.div_ceil(N)]
 }
 
 /// Sets the offsets of the pixels whose mean is small; none of those is above `highest`.
 #[inline(always)]
 fn sum_small(bits: &[u32], means: &[f32], highest: f32, offsets: &mut [f32]) {
-    const STEPS_AT_ONCE: usize = 4;
-    let mut state = [const { Tile([[0.0; LANES]; _]) }; 3];
-    let [probabilities, lefts, counts] = &mut state;
     let len = bits.len();
     let (means, offsets) = (&means[..len], &mut offsets[..len]);
-    let probabilities = &mut probabilities.0.as_flattened_mut()[..len];
-    let lefts = &mut lefts.0.as_flattened_mut()[..len];
-    let counts = &mut counts.0.as_flattened_mut()[..len];
+    let mut state = [const { Tile([[0.0; LANES]; _]) }; 3];
+    let [probabilities, sums, counts] =
+        state.each_mut().map(|tile| &mut tile.0.as_flattened_mut()[..len]);
     for i in 0..len {
-        Search { probability: probabilities[i], left: lefts[i], .. } =
-            Search::new(means[i], bits[i]);
+        probabilities[i] = Search::new(means[i]).probability;
     }
-    for done in (0..steps_for(highest)).step_by(STEPS_AT_ONCE) {
-        let inverses = [1, 2, 3, 4].map(|k| 1.0 / (done + k) as f32);
+    for inverses in steps_for::<4>(highest) {
         for i in 0..len {
             let mut search =
-                Search { probability: probabilities[i], left: lefts[i], count: counts[i] };
-            for inverse_k in inverses {
-                search.step(means[i], inverse_k);
+                Search { probability: probabilities[i], sum: sums[i], count: counts[i] };
+            for &inverse_k in inverses {
+                search.step(means[i], inverse_k, narrow_uniform(bits[i]));
             }
-            Search { probability: probabilities[i], left: lefts[i], count: counts[i] } = search;
+            Search { probability: probabilities[i], sum: sums[i], count: counts[i] } = search;
         }
     }
     for i in 0..len {
-        let search = Search { probability: probabilities[i], left: lefts[i], count: counts[i] };
-        let (summed, expanded) = (search.offset(means[i], bits[i]), offsets[i]);
+        let (summed, expanded) = (summed_offset(means[i], counts[i], bits[i]), offsets[i]);
         offsets[i] = if means[i] < LARGE { summed } else { expanded };
+    }
+}
+
+/// [`sum_small`] for pixels with one mean, which share their sums.
+#[inline(always)]
+fn sum_once(bits: &[u32], mean: f32, offsets: &mut [f32]) {
+    let mut search = Search::new(mean);
+    offsets.fill(0.0);
+    for inverses in steps_for::<8>(mean) {
+        let mut sums = [0.0; 8];
+        for (sum, &inverse_k) in sums.iter_mut().zip(inverses) {
+            search.step(mean, inverse_k, 1.0);
+            *sum = search.sum;
+        }
+        for (count, &bits) in offsets.iter_mut().zip(bits) {
+            let (u, mut counted) = (narrow_uniform(bits), *count);
+            for sum in sums {
+                counted = if sum < u { counted + 1.0 } else { counted };
+            }
+            *count = counted;
+        }
+    }
+    for (offset, &bits) in offsets.iter_mut().zip(bits) {
+        *offset = summed_offset(mean, *offset, bits);
     }
 }

@@ -52,7 +52,8 @@ impl Tiles {
             return None;
         }
         let width = self.area.width();
-        let (row, column) = (self.done / width, self.done % width);
+        let (row, column) =
+            if self.done == 0 { (0, 0) } else { (self.done / width, self.done % width) };
         let first = pixel_counter(self.area.rows().start + row, self.area.columns().start + column);
         // Pixel `i` lies `(start + i) / period` rows above the first. With a period of at most one
         // tile, a multiplication and a shift give that quotient exactly.

@@ -2,3 +2,5 @@
 
 mod math;
 mod normal;
+mod poisson;
+mod randomness;

@@ -15,7 +15,10 @@ fn the_quantile_is_that_of_statrs_out_to_both_ends() {
 fn every_shape_and_instruction_set_gives_each_pixel_its_own_draw() {
     let key = Key::new(7);
     for set in InstructionSet::available() {
-        for (height, width) in [(0, 0), (1, 1), (300, 1), (8, 8), (25, 15), (40, 17), (3, 700)] {
+        for (height, width) in [(0, 0), (300, 1), (3, 700), (2, 20_000)]
+            .into_iter()
+            .chain((1..300).map(|width| (9, width)))
+        {
             let area = Area::new(4000..4000 + height, 9..9 + width);
             let mut values = vec![0.0; area.len()];
             set.force(|| add_normal(key, area, 1.0, &mut values));
