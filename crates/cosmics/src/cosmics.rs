@@ -161,7 +161,7 @@ impl Cosmics {
         )?;
         let seen = Area::new(0..image_e.nrows(), 0..image_e.ncols());
         let mut trails = Vec::new();
-        Shower::default().set_density(hits_per_px).for_each_trail(
+        Shower::new(hits_per_px).for_each_trail(
             self.stream.alone().child(number),
             &self.population,
             Target { open: self.open_part_of(seen), seen },
@@ -181,11 +181,13 @@ impl Cosmics {
         CHECK.within("hits per pixel (rate × time × area)", hits, 0.0..=100.0)
     }
 
+    #[inline]
     fn open_part_of(&self, ccd: Area) -> Area {
         self.open_area.map_or(ccd, |open| open.intersection(ccd))
     }
 
     /// What a map is exposed to, if it is hit at all.
+    #[inline]
     fn exposure_of(&self, kind: MapKind, setup: &Setup) -> Option<MapExposure> {
         let (ccd, window, timing) = (setup.ccd().area(), setup.window(), setup.timing());
         let overscan_rows = ccd.height()..ccd.height() + setup.overscan_rows();
@@ -240,7 +242,7 @@ impl ImageEffect for Cosmics {
                 continue;
             };
             let hits_per_px = self.hits_per_px(setup.ccd().pixel_size_um(), seconds)?;
-            let shower = self.showers[kind as usize].set_density(hits_per_px);
+            let shower = self.showers[kind as usize].at_density(hits_per_px);
             let target = Target { open, seen: map.area() };
             shower.for_each_trail(key.child(kind as u64), &population, target, |trail, walk| {
                 let Trail { entry, angle_rad, length_px, charge_e } = trail;

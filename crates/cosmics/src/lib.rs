@@ -3,6 +3,7 @@
 mod cosmics;
 mod population;
 mod shower;
+mod tile;
 mod trail;
 
 pub use cosmics::Cosmics;

@@ -119,7 +119,6 @@ fn the_default_subfield_has_a_poisson_count_of_8_1_hits() {
     assert_uncorrelated(&counts[1..], &counts[..counts.len() - 1]);
 }
 
-/// With PlatoSim's draw of the rate, the variance would be a thousandth or more of the mean squared.
 #[test]
 fn the_count_stays_poisson_at_any_density() {
     for (rate, side) in [(1e3, 40), (1e5, 5)] {
