@@ -10,6 +10,9 @@ use crate::{Channel, Half, Nonlinearity};
 
 const CHECK: Check = Check::new(Digitiser::NAME);
 
+/// About this many pixels of a narrow map are converted in one loop.
+const RUN_PIXELS: usize = 512;
+
 /// Gain, non-linearity, bias and converter: turns the electrons `Q` of every map into ADU.
 ///
 /// ```text
@@ -188,15 +191,19 @@ impl Digitiser {
         columns: Range<usize>,
         place: impl Fn(usize) -> usize,
     ) {
-        let width = map.area().width();
-        if columns.is_empty() {
+        let (height, width) = map.area().shape();
+        if columns.is_empty() || height == 0 {
             return;
         }
+        // Whole rows lie end to end, and short ones are best converted many at a time.
+        let rows = if columns.len() == width { RUN_PIXELS.div_ceil(width).min(height) } else { 1 };
+        let runs = map.values_mut().chunks_mut(rows * width).map(|rows| {
+            let end = rows.len() - (width - columns.end);
+            &mut rows[columns.start..end]
+        });
         let Some(LineStart { excess_adu, decay_columns }) = self.line_start else {
-            let run = if columns.len() == width { 0..map.area().len() } else { columns };
-            let stride = run.len().max(width);
-            for row in map.values_mut().chunks_exact_mut(stride) {
-                channel.convert_all(&mut row[run.clone()]);
+            for run in runs {
+                channel.convert_all(run);
             }
             return;
         };
@@ -205,8 +212,12 @@ impl Digitiser {
         for bias_adu in &mut self.biases_adu {
             *bias_adu = channel.bias_adu + excess_adu * math::exp(-*bias_adu / decay_columns);
         }
-        for row in map.values_mut().chunks_exact_mut(width) {
-            for (value, &bias_adu) in row[columns.clone()].iter_mut().zip(&self.biases_adu) {
+        let run_len = rows * columns.len();
+        while let missing @ 1.. = run_len - self.biases_adu.len() {
+            self.biases_adu.extend_from_within(..missing.min(self.biases_adu.len()));
+        }
+        for run in runs {
+            for (value, &bias_adu) in run.iter_mut().zip(&self.biases_adu) {
                 *value = channel.convert::<false>(*value, bias_adu);
             }
         }
