@@ -9,7 +9,7 @@ use crate::pattern::Pattern;
 const CHECK: Check = Check::new(DarkSignal::NAME);
 
 /// A larger map is worked on in pieces of whole rows, which bounds the memory.
-const PIECE_PIXELS: usize = 1 << 16;
+const PIECE_PIXELS: usize = 1 << 14;
 
 /// Dark signal: electrons that heat frees, with a fixed pattern and with shot noise.
 ///

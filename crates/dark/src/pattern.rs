@@ -1,5 +1,5 @@
 use platocam_core::Area;
-use platocam_kernels::{Key, add_normal};
+use platocam_kernels::{Key, add_normal, vectorise};
 
 /// Each pixel's dark current relative to the mean, kept for the area that was last asked for.
 #[derive(Clone, Debug)]
@@ -19,7 +19,11 @@ impl Pattern {
             self.factors.clear();
             self.factors.resize(area.len(), 1.0);
             add_normal(key, area, self.relative_rms, &mut self.factors);
-            self.factors.iter_mut().for_each(|factor| *factor = factor.max(0.0));
+            vectorise!({
+                for factor in &mut self.factors {
+                    *factor = factor.max(0.0);
+                }
+            });
             self.made_for = Some((key, area));
         }
         &self.factors
