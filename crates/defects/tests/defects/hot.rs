@@ -41,7 +41,7 @@ fn hot_pixels_appear_at_a_steady_rate_and_stay_as_they_are() {
 fn the_currents_are_log_normal() {
     let hot = HotPixels::new(ageing()).list(&setup(), setup().window(), 1.0);
     let logarithms: Vec<f64> =
-        hot.iter().map(|pixel| (pixel.current_e_per_s / 50.0).ln()).collect();
+        hot.iter().map(|pixel| libm::log(pixel.current_e_per_s / 50.0)).collect();
     assert_mean(&logarithms, 0.0);
     assert_variance(&logarithms, 1.5 * 1.5);
 }

@@ -37,7 +37,7 @@ fn dwell_times_are_exponential_with_their_own_means() {
     let looks = (0..200_000).map(|look| states(&mut telegraph, 1, 2.0 * f64::from(look))[0]);
     let looks: Vec<f64> = looks.collect();
     for (state, other_share) in [(1.0, 0.75), (0.0, 0.25)] {
-        let leaving = other_share * (1.0 - (-2.0 / 15.0f64).exp());
+        let leaving = other_share * (1.0 - libm::exp(-2.0 / 15.0));
         let mut counts = [0; 100];
         for run in looks.chunk_by(|a, b| a == b).filter(|run| run[0] == state) {
             counts[run.len().min(100) - 1] += 1;
@@ -56,7 +56,7 @@ fn the_state_is_stationary_and_forgets_exponentially_at_any_time() {
         for lag_s in [3.0, 15.0, 45.0f64] {
             let later = states(&mut telegraph, 40_000, start_s + lag_s);
             let both: Vec<f64> = first.iter().zip(later).map(|(a, b)| a * b).collect();
-            assert_mean(&both, 0.25 * (0.25 + 0.75 * (-lag_s / 15.0).exp()));
+            assert_mean(&both, 0.25 * (0.25 + 0.75 * libm::exp(-lag_s / 15.0)));
         }
     }
 }
@@ -67,7 +67,7 @@ fn an_exposure_averages_over_the_switches_within_it() {
         let shares = shares(&mut bright(active_s, 3.0 * active_s), 20_000, 1000.0..1021.0);
         let x = 21.0 / (0.75 * active_s);
         assert_mean(&shares, 0.25);
-        assert_variance(&shares, 0.25 * 0.75 * 2.0 * (x - 1.0 + (-x).exp()) / (x * x));
+        assert_variance(&shares, 0.25 * 0.75 * 2.0 * (x - 1.0 + libm::exp(-x)) / (x * x));
     }
 }
 
@@ -88,7 +88,7 @@ fn a_spread_of_dwell_times_is_uniform_in_the_logarithm() {
     let [first, later] = [0.0, 10.0].map(|time_s| states(&mut telegraph, 60_000, time_s));
     let changed: Vec<f64> = first.iter().zip(later).map(|(a, b)| (a - b).abs()).collect();
     let chance =
-        |step: i32| 0.5 - 0.5 * (-0.1 * 100f64.powf((f64::from(step) + 0.5) / 500.0)).exp();
+        |step: i32| 0.5 - 0.5 * libm::exp(-0.1 * libm::pow(100.0, (f64::from(step) + 0.5) / 500.0));
     assert_mean(&changed, (-500..500).map(chance).sum::<f64>() / 1000.0);
 }
 
