@@ -10,7 +10,7 @@ use std::ops::Range;
 use platocam_core::{Area, EffectError, Frame, ImageEffect, Map, Needs, Stage};
 use platocam_kernels::math::exp;
 
-use super::lanes::{Lanes, Plane};
+use super::lanes::{Lanes, Plane, narrow};
 use super::{CHECK, MOST_SPECIES, Rates, ShortCti};
 use crate::input::check_frame;
 
@@ -37,17 +37,20 @@ impl ShortCti {
         }
         let places = frames.len() * width;
         for first in (0..places).step_by(Lanes::COUNT) {
-            let inflow = |frame: &Frame, at: usize| frame.inflow.get(at).copied().unwrap_or(0.0);
             lanes.start(model, image.columns(), first..places, |frame| {
                 frames[frame].exposure.mission_age()
             });
-            lanes.for_trapped(|frame, species, column, held_e| {
-                *held_e = inflow(&frames[frame], species * width + column) as f32;
+            lanes.for_trapped(|frame, _, places, lanes| {
+                narrow(frames[frame].inflow.get(places).unwrap_or_default(), lanes);
             });
             lanes.read(model, image.rows(), ccd_rows, frames, image_of);
-            lanes.for_trapped(|frame, species, column, held_e| {
-                let above_e = inflow(&frames[frame], half + species * width + column);
-                *held_e = (above_e + kept_shares[species] * f64::from(*held_e)).max(0.0) as f32;
+            lanes.for_trapped(|frame, species, places, lanes| {
+                let above_e = frames[frame].inflow.get(half + places.start..half + places.end);
+                for (held_e, above_e) in
+                    lanes.iter_mut().zip(above_e.unwrap_or(&[0.0; Lanes::COUNT]))
+                {
+                    *held_e = (above_e + kept_shares[species] * f64::from(*held_e)) as f32;
+                }
             });
             lanes.read(model, overscan.rows(), ccd_rows, frames, overscan_of);
         }
@@ -127,17 +130,15 @@ impl ImageEffect for ShortCti {
         for first in (0..width).step_by(Lanes::COUNT) {
             lanes.start(model, image.columns(), first..width, |_| age);
             lanes.read(model, all.start..start, ccd_rows, strip, image_of);
-            lanes.for_trapped(|_, species, column, held_e| {
-                before_e[species * width + column] = f64::from(*held_e);
-            });
+            lanes.save_trapped(before_e);
             lanes.read(model, start..end, ccd_rows, strip, image_of);
-            lanes.for_trapped(|_, species, column, held_e| {
-                let kept_share = model.rates[species].kept_share(ccd_rows.saturating_sub(end));
-                above_e[species * width + column] = -kept_share * f64::from(*held_e);
-            });
+            lanes.save_trapped(above_e);
             lanes.read(model, end..all.end, ccd_rows, strip, image_of);
-            lanes.for_trapped(|_, species, column, held_e| {
-                above_e[species * width + column] += f64::from(*held_e);
+            lanes.for_trapped(|_, species, places, lanes| {
+                let kept_share = model.rates[species].kept_share(ccd_rows.saturating_sub(end));
+                for (charge_e, &at_top_e) in above_e[places].iter_mut().zip(&*lanes) {
+                    *charge_e = f64::from(at_top_e) - kept_share * *charge_e;
+                }
             });
             lanes.read(model, overscan.rows(), ccd_rows, strip, overscan_of);
         }

@@ -13,9 +13,9 @@
 use std::ops::Range;
 
 use platocam_core::Area;
-use platocam_kernels::math::{exp_f32, ln_f32};
 use platocam_kernels::{LANES, vectorise};
 
+use super::powers::{exp2, log2};
 use super::{Model, Rates};
 
 type Vector = [f32; LANES];
@@ -41,7 +41,7 @@ struct Span {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Lanes {
-    first_column: usize,
+    columns: Range<usize>,
     spans: Vec<Span>,
     /// Per species: `γ / N`.
     gamma_per_px: Vec<Vector>,
@@ -58,7 +58,8 @@ struct Tile {
     change_e: [Vector; TILE_ROWS],
     path_px: [Vector; TILE_ROWS],
     u: [Vector; TILE_ROWS],
-    w: [Vector; TILE_ROWS],
+    /// `1 − exp(−α u)`
+    chance: [Vector; TILE_ROWS],
 }
 
 impl Lanes {
@@ -74,7 +75,7 @@ impl Lanes {
         places: Range<usize>,
         mission_age_of: impl Fn(usize) -> f64,
     ) {
-        self.first_column = columns.start;
+        self.columns = columns.clone();
         self.spans.clear();
         let (mut image, mut skipped) = (places.start / columns.len(), places.start % columns.len());
         let (mut first_lane, lanes, mut ages) = (0, places.len().min(LANES), [0.0; LANES]);
@@ -95,22 +96,25 @@ impl Lanes {
         }
     }
 
-    /// Calls `visit(image, species, column, trapped charge)`, with columns counted from the image's first.
+    /// Calls `visit(image, species, places, trapped charges)` for each species in each image.
+    /// `places` is where those charges belong in an array `[species, column]` of that image.
     #[inline(always)]
-    pub fn for_trapped(&mut self, mut visit: impl FnMut(usize, usize, usize, &mut f32)) {
+    pub fn for_trapped(&mut self, mut visit: impl FnMut(usize, usize, Range<usize>, &mut [f32])) {
         for span in &self.spans {
             for (species, trapped_e) in self.trapped_e.iter_mut().enumerate() {
+                let first =
+                    species * self.columns.len() + (span.columns.start - self.columns.start);
                 let lanes = &mut trapped_e[span.first_lane..][..span.columns.len()];
-                for (index, held_e) in lanes.iter_mut().enumerate() {
-                    visit(
-                        span.image,
-                        species,
-                        span.columns.start - self.first_column + index,
-                        held_e,
-                    );
-                }
+                visit(span.image, species, first..first + lanes.len(), lanes);
             }
         }
+    }
+
+    /// Copies the trapped charges of a single image into an array `[species, column]`.
+    pub fn save_trapped(&mut self, trapped_e: &mut [f64]) {
+        self.for_trapped(|_, _, places, lanes| {
+            trapped_e[places].iter_mut().zip(lanes).for_each(|(to, from)| *to = f64::from(*from));
+        });
     }
 
     /// Passes `rows` of the `images` through the traps. Rows from `ccd_rows` on are overscan.
@@ -149,7 +153,7 @@ const STORE: bool = true;
 impl Tile {
     fn new() -> Box<Self> {
         let zeros = [[0.0; LANES]; TILE_ROWS];
-        Box::new(Self { charge_e: zeros, change_e: zeros, path_px: zeros, u: zeros, w: zeros })
+        Box::new(Self { charge_e: zeros, change_e: zeros, path_px: zeros, u: zeros, chance: zeros })
     }
 
     /// Loads the charge of a span, or adds its change to the plane. Lanes whose column the plane
@@ -215,24 +219,25 @@ impl Tile {
         gamma_per_px: Vector,
         trapped_e: &mut Vector,
     ) {
-        let (alpha, released_share) = (rates.alpha as f32, rates.released_share as f32);
+        let halvings = (rates.alpha * std::f64::consts::LOG2_E) as f32;
+        let released_share = rates.released_share as f32;
         let count = height * LANES;
-        let (u, w) =
-            (&mut self.u.as_flattened_mut()[..count], &mut self.w.as_flattened_mut()[..count]);
+        let (u, chance) =
+            (&mut self.u.as_flattened_mut()[..count], &mut self.chance.as_flattened_mut()[..count]);
         let charge_e = &self.charge_e.as_flattened()[..count];
         let change_e = &self.change_e.as_flattened()[..count];
         for index in 0..count {
-            u[index] = exponent * ln_f32(larger(charge_e[index] + change_e[index], LEAST_E));
+            u[index] = exponent * log2(larger(charge_e[index] + change_e[index], LEAST_E));
         }
         for u in &mut *u {
-            *u = exp_f32(*u);
+            *u = exp2(*u);
         }
         for index in 0..count {
-            w[index] = 1.0 - exp_f32(-alpha * u[index]);
+            chance[index] = 1.0 - exp2(larger(-halvings * u[index], -100.0));
         }
         let mut held_e = *trapped_e;
         for row in 0..height {
-            let (u, chance, mut change_e) = (self.u[row], self.w[row], self.change_e[row]);
+            let (u, chance, mut change_e) = (self.u[row], self.chance[row], self.change_e[row]);
             for lane in 0..LANES {
                 let gamma = gamma_per_px[lane] * self.path_px[row][lane];
                 let w = chance[lane] / (gamma + u[lane]);
@@ -271,6 +276,11 @@ fn exchange<const STORES: bool, const N: usize>(
             }
         }
     }
+}
+
+#[inline(always)]
+pub(super) fn narrow(from: &[f64], to: &mut [f32]) {
+    to.iter_mut().zip(from).for_each(|(to, &from)| *to = from as f32);
 }
 
 /// `max` as one instruction: it need not treat NaN in any particular way.

@@ -2,6 +2,7 @@
 
 mod effect;
 mod lanes;
+mod powers;
 mod radiation;
 mod species;
 
@@ -12,7 +13,7 @@ use platocam_core::units::BOLTZMANN_J_PER_K;
 use platocam_core::{Area, Check, ParameterError};
 
 use crate::input::row_major;
-use lanes::{Lanes, Plane};
+use lanes::{Lanes, Plane, narrow};
 pub use radiation::RadiationMap;
 pub use species::TrapSpecies;
 
@@ -45,6 +46,8 @@ const EFFECTIVE_MASS_KG: f64 = 0.5 * 9.109_383_7e-31;
 /// 2. The overscan crosses all rows of the CCD, and finds the traps as the last row has left them.
 /// 3. Charge that is still trapped after the overscan is lost; the rest is conserved.
 /// 4. `C` and `F` are means: capture and release add no noise.
+/// 5. In a frame that was not surveyed, the traps are empty at the image's first row, and only
+///    release between its last row and the overscan.
 ///
 /// # References
 /// Short et al. (2013), as used by Jannsen et al. (2024), A&A 681, A18.
@@ -155,24 +158,22 @@ impl ShortCti {
         image: ArrayViewMut2<f64>,
         origin: (usize, usize),
         mission_age: f64,
-        mut trapped_e: ArrayViewMut2<f64>,
+        trapped_e: ArrayViewMut2<f64>,
     ) -> Result<(), ParameterError> {
         let area = self.checked_part(image.dim(), origin, mission_age, &trapped_e)?;
-        row_major(image, |values| {
-            let (mut lanes, mut planes) = (Lanes::default(), [values]);
-            for first in (0..area.width()).step_by(Lanes::COUNT) {
-                lanes.start(&self.model, area.columns(), first..area.width(), |_| mission_age);
-                lanes.for_trapped(|_, species, column, held_e| {
-                    *held_e = trapped_e[[species, column]] as f32;
-                });
-                lanes.read(&self.model, area.rows(), usize::MAX, &mut planes, |values| Plane {
-                    values,
-                    area,
-                });
-                lanes.for_trapped(|_, species, column, held_e| {
-                    trapped_e[[species, column]] = f64::from(*held_e);
-                });
-            }
+        row_major(trapped_e, |trapped_e| {
+            row_major(image, |values| {
+                let (mut lanes, mut planes) = (Lanes::default(), [values]);
+                for first in (0..area.width()).step_by(Lanes::COUNT) {
+                    lanes.start(&self.model, area.columns(), first..area.width(), |_| mission_age);
+                    lanes.for_trapped(|_, _, places, lanes| narrow(&trapped_e[places], lanes));
+                    lanes.read(&self.model, area.rows(), usize::MAX, &mut planes, |values| Plane {
+                        values,
+                        area,
+                    });
+                    lanes.save_trapped(trapped_e);
+                }
+            })
         });
         Ok(())
     }

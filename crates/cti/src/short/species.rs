@@ -30,7 +30,7 @@ impl TrapSpecies {
         })
     }
 
-    /// PLATO's four species at 203 K (Prod'homme et al. 2016), absent at the beginning of life.
+    /// PLATO's four species at 203 K, as PlatoSim has them: absent at the beginning of life.
     pub fn plato() -> [Self; 4] {
         [
             (4.9, 2.46e-20, 2.37e-4),
