@@ -1,1 +1,43 @@
-fn main() {}
+//! The `platocam` command.
+
+mod arguments;
+mod demo;
+mod export;
+mod files;
+mod inspect;
+mod legacy;
+mod messages;
+mod run;
+mod views;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use platocam_config::ConfigError;
+
+use arguments::Command;
+use messages::Messages;
+
+type Outcome<T = ()> = Result<T, ConfigError>;
+
+fn main() -> ExitCode {
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let mut messages = Messages::default();
+    let outcome = legacy::try_run(&arguments, &mut messages)
+        .unwrap_or_else(|| dispatch(Command::parse(), &mut messages));
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    messages.error(&error);
+    ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+}
+
+fn dispatch(command: Command, messages: &mut Messages) -> Outcome {
+    match command {
+        Command::Demo(arguments) => demo::demo(arguments, messages),
+        Command::Init(arguments) => inspect::init(arguments, messages),
+        Command::Check(arguments) => inspect::check(arguments, messages),
+        Command::Run(arguments) => run::run(arguments, messages),
+        Command::Locate(arguments) => inspect::locate(arguments, messages),
+        Command::Merge(arguments) => export::merge(arguments, messages),
+        Command::Export(arguments) => export::export(arguments, messages),
+    }
+}

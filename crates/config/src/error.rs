@@ -2,6 +2,7 @@ use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
 use platocam_core::{EffectError, ParameterError};
+use platocam_formats::FileError;
 
 /// Why a configuration cannot be used. It prints as `file, line N: Path/To/Key: cause`.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,5 +78,22 @@ impl From<EffectError> for ConfigError {
             EffectError::Parameter(_) | EffectError::OutsideSeries { .. } => Self::input(error),
             _ => Self::failure(error),
         }
+    }
+}
+
+impl From<platocam::Error> for ConfigError {
+    fn from(error: platocam::Error) -> Self {
+        match &error {
+            platocam::Error::Effect { cause, .. } => {
+                Self { cause: error.to_string(), ..cause.clone().into() }
+            }
+            _ => Self::input(error),
+        }
+    }
+}
+
+impl From<FileError> for ConfigError {
+    fn from(error: FileError) -> Self {
+        Self { bad_input: error.is_bad_input, ..Self::input(error) }
     }
 }

@@ -1,12 +1,21 @@
 #![doc = include_str!("../README.md")]
 
+mod assemble;
 mod error;
+mod finished;
+mod population;
+mod presets;
+mod run;
 mod settings;
 
 pub mod keys;
 
+pub use assemble::Sighting;
 pub use error::ConfigError;
-pub use platocam_core;
+pub use finished::{export_images, merge};
+pub use population::generate_stars;
+pub use run::{Aperture, Destination, Measurement, Photometer, Run, Written};
 pub use settings::{
     Attribute, Entry, Key, KeyType, Node, Notice, Settings, Value, reference_markdown,
 };
+pub use {platocam, platocam_core};

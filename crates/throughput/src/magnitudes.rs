@@ -95,3 +95,10 @@ pub fn electrons_per_s(p: f64, camera: Camera) -> f64 {
 pub fn p_of_electrons_per_s(electrons_per_s: f64, camera: Camera) -> Result<f64, ParameterError> {
     Ok(zero_point(camera) - 2.5 * libm::log10(CHECK.positive("electrons_per_s", electrons_per_s)?))
 }
+
+/// The temperature of a black body of this dereddened `B − V` (Ballesteros' formula), which is kept
+/// between −0.4 and 2. The Sun's 0.65 gives 5778 K.
+pub fn temperature_k_of_b_minus_v(b_minus_v: f64) -> f64 {
+    let x = 0.92 * b_minus_v.clamp(-0.4, 2.0);
+    4600.0 * (1.0 / (x + 1.7) + 1.0 / (x + 0.62))
+}

@@ -1,7 +1,5 @@
 //! The keys of the `Platocam` block: what PlatoSim has no key for.
 
-use crate::Node;
-
 keys! {
     block "Platocam";
 
@@ -9,6 +7,92 @@ keys! {
     WINDOW_CENTRE_RA: Option<f64> = "Window/CentreRA", unit("deg"), range(-360.0, 360.0);
     /// Declination on which to centre the window.
     WINDOW_CENTRE_DEC: Option<f64> = "Window/CentreDec", unit("deg"), range(-90.0, 90.0);
-    /// Models of stellar variability, as nested YAML.
-    VARIABILITY: Option<Node> = "Variability";
+    /// Simulate the window on each of the four CCDs, into files that end in `_ccd1` to `_ccd4`.
+    WINDOW_ON_ALL_CCDS: bool = "Window/OnAllCCDs", default("no");
+    /// The camera's number within its group. Cameras share the jitter and no other noise.
+    CAMERA_NUMBER: usize = "CameraNumber", default("1"), range(1.0, 6.0);
+
+    /// Name, or number from 1, of the catalogue's column of right ascensions.
+    CATALOGUE_RA_COLUMN: Option<String> = "Catalogue/RAColumn";
+    /// Name or number of the column of declinations.
+    CATALOGUE_DEC_COLUMN: Option<String> = "Catalogue/DecColumn";
+    /// Name or number of the column of magnitudes.
+    CATALOGUE_MAGNITUDE_COLUMN: Option<String> = "Catalogue/MagnitudeColumn";
+    /// Name or number of the column of identifiers.
+    CATALOGUE_ID_COLUMN: Option<String> = "Catalogue/IdColumn";
+    /// Name or number of the column of effective temperatures.
+    CATALOGUE_TEMPERATURE_COLUMN: Option<String> = "Catalogue/TemperatureColumn";
+    /// Julian year of the catalogue's positions, from which proper motions are applied.
+    CATALOGUE_EPOCH: Option<f64> = "Catalogue/Epoch", unit("yr"), range(1000.0, 3000.0);
+    /// Convert V or Gaia G magnitudes to the camera's band, by each star's temperature or colour.
+    /// `Fluxm0` must then be the flux of P = 0.
+    CATALOGUE_CONVERT_MAGNITUDES: bool = "Catalogue/ConvertMagnitudes", default("no");
+    /// The band to convert from, if the column's name does not tell it.
+    CATALOGUE_BAND: String = "Catalogue/Band", default("ByName"), choices(&["ByName", "V", "G"]);
+    /// Identifiers of the stars to measure, instead of `Photometry/TargetFileName`.
+    PHOTOMETRY_TARGETS: Option<Vec<String>> = "Photometry/Targets";
+
+    /// Let point-like ghosts fade exponentially with this scale, instead of linearly.
+    GHOSTS_FALL_OFF_SCALE: Option<f64> = "Ghosts/FallOffScale", unit("deg"), positive(1e3);
+    /// Redden the zodiacal light and integrate it over the camera's real passband.
+    SKY_REDDENING: bool = "Sky/Reddening", default("no");
+    /// Add the Earth's stray light to the Moon's.
+    SKY_STRAY_LIGHT_FROM_EARTH: bool = "Sky/StrayLightFromEarth", default("no");
+    /// Let the field of view fade out with this scale, instead of a hard edge. The paper has 0.6.
+    THROUGHPUT_EDGE_SCALE: Option<f64> = "Throughput/EdgeScale", unit("deg"), positive(90.0);
+    /// A field angle in degrees, and the quantum efficiency there relative to that on the axis.
+    THROUGHPUT_QUANTUM_EFFICIENCY_FALL_OFF: Option<[f64; 2]> =
+        "Throughput/QuantumEfficiencyFallOff", range(0.0, 90.0);
+    /// A field angle in degrees, and the polarisation efficiency there relative to that on the axis.
+    THROUGHPUT_POLARIZATION_FALL_OFF: Option<[f64; 2]> = "Throughput/PolarizationFallOff",
+        range(0.0, 90.0);
+
+    /// Wavelength at which the generated flat field's spectrum turns from flat to falling.
+    FLATFIELD_CORRELATION_LENGTH: f64 = "Flatfield/CorrelationLength", default("8"), unit("pixel"),
+        range(1.0, 256.0);
+    /// Exponent with which that spectrum falls.
+    FLATFIELD_EXPONENT: f64 = "Flatfield/Exponent", default("2"), range(0.0, 8.0);
+    /// Share of the sensitivity that is lost on a pixel's border.
+    PIXEL_BORDER_LOSS: f64 = "PixelBorder/Loss", default("0"), range(0.0, 1.0);
+    /// Distance from the border over which the sensitivity recovers.
+    PIXEL_BORDER_WIDTH: f64 = "PixelBorder/Width", default("0.1"), unit("pixel"), range(0.001, 0.5);
+
+    /// Share of the pixels that are hot, at the beginning and at the end of life.
+    HOT_PIXELS_SHARE: Option<[f64; 2]> = "HotPixels/Share", range(0.0, 1.0);
+    /// Median extra dark current of a hot pixel.
+    HOT_PIXELS_CURRENT: f64 = "HotPixels/Current", default("100"), unit("e⁻/s"), positive(1e9);
+    /// Standard deviation of the natural logarithm of that current.
+    HOT_PIXELS_LN_SCATTER: f64 = "HotPixels/LnScatter", default("1"), range(0.0, 5.0);
+    /// Share of the pixels that switch at random (RTS), at the beginning and at the end of life.
+    TELEGRAPH_PIXELS_SHARE: Option<[f64; 2]> = "TelegraphPixels/Share", range(0.0, 1.0);
+    /// Median extra dark current of such a pixel while it is active.
+    TELEGRAPH_PIXELS_CURRENT: f64 = "TelegraphPixels/Current", default("20"), unit("e⁻/s"),
+        positive(1e9);
+    /// Standard deviation of the natural logarithm of that current.
+    TELEGRAPH_PIXELS_LN_SCATTER: f64 = "TelegraphPixels/LnScatter", default("1"), range(0.0, 5.0);
+    /// Mean times for which it stays active and quiet.
+    TELEGRAPH_PIXELS_DWELL_TIMES: [f64; 2] = "TelegraphPixels/DwellTimes", default("[3600, 3600]"),
+        unit("s"), positive(1e9);
+
+    /// Share of the charge above the full well that blooms towards the readout register.
+    BLOOMING_DOWNWARD_SHARE: f64 = "Blooming/DownwardShare", default("0.5"), range(0.0, 1.0);
+    /// Efficiency of one transfer along the readout register; without it there is no serial CTI.
+    READOUT_SERIAL_CTE: Option<f64> = "Readout/SerialCTE", positive(1.0);
+    /// The gain relative to its nominal value as a cubic in electrons, lowest power first, instead
+    /// of `CCD/Gain/Nonlinearity`.
+    READOUT_CUBIC_GAIN: Option<[f64; 4]> = "Readout/CubicGain", range(-10.0, 10.0);
+    /// Extra bias of the first pixel that is read of each row, in ADU, and the columns in which it
+    /// falls by a factor e.
+    READOUT_LINE_START: Option<[f64; 2]> = "Readout/LineStart", range(-1e5, 1e5);
+
+    /// Survey the window's whole columns at least once in this many exposures, a power of two.
+    SURVEY_INTERVAL: usize = "SurveyInterval", default("4096"), range(1.0, 1048576.0);
+    /// Beside each cube, also write one dataset for each exposure, as older versions of PlatoSim did.
+    OUTPUT_OLDER_LAYOUT: bool = "Output/OlderLayout", default("no");
+    /// A run of more exposures gets no HDF5 group for each exposure, only arrays.
+    OUTPUT_MAX_GROUPED_EXPOSURES: usize = "Output/MaxGroupedExposures", default("1000"),
+        range(0.0, 100000.0);
+    /// Time between the checkpoints from which an interrupted run resumes.
+    OUTPUT_CHECKPOINT_INTERVAL: f64 = "Output/CheckpointInterval", default("30"), unit("s"),
+        range(0.0, 1e9);
 }

@@ -112,7 +112,7 @@ impl Settings {
     pub fn from_yaml(text: &str, folder: impl AsRef<Path>) -> Result<Self, ConfigError> {
         let mut settings = Self::defaults_in(folder.as_ref());
         Loader::file(&mut settings, &text.parse()?)?;
-        settings.locate();
+        settings.find_project();
         Ok(settings)
     }
 
@@ -147,7 +147,7 @@ impl Settings {
         let mut changed = self.clone();
         Loader::change(&mut changed, path, node)?;
         if PROJECT_LOCATION.path().starts_with(path) {
-            changed.locate();
+            changed.find_project();
         }
         *self = changed;
         Ok(())
@@ -215,7 +215,7 @@ impl Settings {
     }
 
     /// Works out where relative paths start.
-    fn locate(&mut self) {
+    fn find_project(&mut self) {
         self.notices.retain(|notice| notice.key != PROJECT_LOCATION.path());
         let entry = self.entry_of(PROJECT_LOCATION);
         let line = self.slots[entry.index].line;

@@ -1,0 +1,63 @@
+//! The commands that work on finished outputs: `merge` and `export`.
+
+use platocam_config::ConfigError;
+use platocam_formats::FileError;
+use platocam_formats::output::{self, OutputFile, TableFormat};
+
+use crate::Outcome;
+use crate::arguments::{Export, Merge};
+use crate::messages::Messages;
+
+pub fn merge(Merge { pieces, output }: Merge, messages: &mut Messages) -> Outcome {
+    let pieces = pieces.iter().map(OutputFile::open).collect::<Result<Vec<_>, _>>()?;
+    messages.notices(&platocam_config::merge(&pieces, &output.output, output.force)?);
+    messages.inform(format_args!("wrote {}", output.output.display()));
+    Ok(())
+}
+
+pub fn export(arguments: Export, messages: &mut Messages) -> Outcome {
+    let (file, path, force) =
+        (OutputFile::open(&arguments.file)?, &arguments.output.output, arguments.output.force);
+    let format = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("csv") => TableFormat::Csv,
+        Some("fits" | "fit" | "fts") => TableFormat::Fits,
+        _ => return Err(FileError::bad_input(path, "the name must end in .csv or .fits").into()),
+    };
+    if format == TableFormat::Csv || arguments.light_curves || !arguments.target.is_empty() {
+        if arguments.first.is_some() || arguments.count.is_some() || arguments.no_wcs {
+            return Err(ConfigError::input(
+                "--first, --count and --no-wcs are for images, which go to FITS",
+            ));
+        }
+        output::export_light_curves(
+            &file,
+            &targets(&file, &arguments.target)?,
+            format,
+            path,
+            force,
+        )?;
+    } else {
+        let first = arguments.first.unwrap_or(file.exposures().start);
+        let exposures = first
+            ..arguments.count.map_or(file.exposures().end, |count| first.saturating_add(count));
+        if arguments.no_wcs {
+            output::export_images(&file, exposures, path, force, |_| Ok::<_, FileError>(None))?;
+        } else {
+            platocam_config::export_images(&file, exposures, path, force)?;
+        }
+    }
+    messages.inform(format_args!("wrote {}", path.display()));
+    Ok(())
+}
+
+/// The file's numbers for the targets with these identifiers; for all of them if none is given.
+pub fn targets(file: &OutputFile, ids: &[String]) -> Outcome<Vec<u32>> {
+    let all = file.targets()?;
+    let find = |id: &String| {
+        let found = all.iter().find(|&&target| file.identifier(target).to_string() == *id);
+        found.copied().ok_or_else(|| {
+            FileError::bad_input(file.path(), format!("has no light curve of star {id}")).into()
+        })
+    };
+    if ids.is_empty() { Ok(all) } else { ids.iter().map(find).collect() }
+}

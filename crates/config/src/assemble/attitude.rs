@@ -1,0 +1,172 @@
+//! The state of the spacecraft: jitter, drift, temperatures and its velocity.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use platocam::jitter::{Drift, Jitter};
+use platocam::kda::{Aberration, Orbit};
+use platocam::units::{DAY_S, PLATO_EPOCH_JD};
+use platocam::{Temperatures, Timing};
+use platocam_formats::input::{SeriesSpan, read_orbit, read_series_span};
+
+use super::files::{Until, read_unless_stock};
+use super::{Assembly, Blame, Outcome};
+use crate::Settings;
+use crate::keys::{camera, ccd, fee, platform, platocam as ours, random_seeds, telescope};
+
+const STOCK_ORBITS: &[&str] = &["orbit_prime_10_years.txt", "orbit.txt"];
+
+/// A jitter file, which may be far larger than the part that a run has read.
+#[derive(Clone, Debug)]
+pub(crate) struct RecordedJitter {
+    file: PathBuf,
+    loaded_s: RangeInclusive<f64>,
+}
+
+/// The Julian date of mission time 0.
+pub(super) fn epoch_jd(settings: &Settings) -> f64 {
+    PLATO_EPOCH_JD + settings.get(camera::ABERRATION_CORRECTION_START_TIME) / DAY_S
+}
+
+impl RecordedJitter {
+    /// The jitter for an exposure that the run's own does not reach, or `None` if that does.
+    pub fn beyond_run(&self, timing: &Timing, number: u64) -> Outcome<Option<Jitter>> {
+        let span_s = timing.start_s(number)..=timing.start_s(number + 1);
+        if self.loaded_s.contains(span_s.start()) && self.loaded_s.contains(span_s.end()) {
+            return Ok(None);
+        }
+        Ok(Some(jitter_of(read_series_span(&self.file, span_s)?)?))
+    }
+}
+
+/// The time step is that of the whole file, so that it is the same wherever a run starts.
+fn jitter_of(span: SeriesSpan<3>) -> Result<Jitter, platocam::ParameterError> {
+    Jitter::from_series(span.series)?.with_time_step_s((1e6 * span.first_spacing_s).round() / 1e6)
+}
+
+impl Assembly<'_> {
+    pub(super) fn attitude(&mut self) -> Outcome<Option<RecordedJitter>> {
+        let recorded = if self.settings.get(platform::USE_JITTER) { self.jitter()? } else { None };
+        if self.settings.get(telescope::USE_DRIFT) {
+            self.drift()?;
+        }
+        if self.settings.get(camera::INCLUDE_ABERRATION_CORRECTION) {
+            self.aberration()?;
+        }
+        self.temperatures()?;
+        Ok(recorded)
+    }
+
+    fn jitter(&mut self) -> Outcome<Option<RecordedJitter>> {
+        let settings = self.settings;
+        match settings.get(platform::JITTER_SOURCE) {
+            "FromRedNoise" => {
+                let rms = [
+                    platform::JITTER_YAW_RMS,
+                    platform::JITTER_PITCH_RMS,
+                    platform::JITTER_ROLL_RMS,
+                ];
+                let jitter = Jitter::red_noise(
+                    rms.map(|key| settings.get(key)),
+                    settings.get(platform::JITTER_TIME_SCALE),
+                );
+                let jitter = jitter.blame(settings, platform::JITTER_TIME_SCALE)?;
+                self.add(jitter.with_seed(settings.get(random_seeds::JITTER_SEED)));
+                Ok(None)
+            }
+            "FromFile" => {
+                // Surveys look as far as the next points of their grid, and must see the same
+                // there however the series is cut into runs.
+                let interval = settings.get(ours::SURVEY_INTERVAL) as u64;
+                let (first, end) =
+                    (self.exposures.start, self.exposures.end.next_multiple_of(interval));
+                let timing = self.setup.timing();
+                let loaded_s = timing.start_s(first - first % interval)..=timing.start_s(end + 1);
+                let key = platform::JITTER_FILE_NAME;
+                let file = settings.get(key)?;
+                let span = read_series_span(&file, loaded_s.clone()).blame(settings, key)?;
+                self.require_cover(key, &file, (span.first_time_s, span.last_time_s), Until::End)?;
+                self.add(jitter_of(span).blame(settings, key)?);
+                Ok(Some(RecordedJitter { file, loaded_s }))
+            }
+            _ => {
+                Err(settings
+                    .error(platform::JITTER_SOURCE, "jitter from a network is not implemented"))
+            }
+        }
+    }
+
+    fn drift(&mut self) -> Outcome<()> {
+        let settings = self.settings;
+        let drift = if settings.get(telescope::DRIFT_SOURCE) == "FromFile" {
+            let key = telescope::DRIFT_FILE_NAME;
+            Drift::from_series(self.series(key, Until::End)?).blame(settings, key)?
+        } else {
+            let rms =
+                [telescope::DRIFT_YAW_RMS, telescope::DRIFT_PITCH_RMS, telescope::DRIFT_ROLL_RMS];
+            Drift::red_noise(
+                rms.map(|key| settings.get(key)),
+                settings.get(telescope::DRIFT_TIME_SCALE),
+            )
+            .blame(settings, telescope::DRIFT_TIME_SCALE)?
+        };
+        self.add(drift.with_seed(settings.get(random_seeds::DRIFT_SEED)));
+        Ok(())
+    }
+
+    fn aberration(&mut self) -> Outcome<()> {
+        let (settings, key) = (self.settings, camera::ABERRATION_CORRECTION_ORBIT_FILE);
+        let start_s = settings.get(camera::ABERRATION_CORRECTION_START_TIME);
+        let orbit = match read_unless_stock(
+            settings,
+            (key, STOCK_ORBITS),
+            ("orbit", &mut self.notices),
+            read_orbit,
+        )? {
+            Some(series) => {
+                let (first_s, last_s) = series.span_s();
+                self.require_cover(
+                    key,
+                    &settings.get(key)?,
+                    (first_s - start_s, last_s - start_s),
+                    Until::Start,
+                )?;
+                Orbit::from_series(series).blame(settings, key)?
+            }
+            None => Orbit::plato(),
+        };
+        let orbit = orbit
+            .with_start_time_s(start_s)
+            .blame(settings, camera::ABERRATION_CORRECTION_START_TIME)?;
+        self.add(match settings.get(camera::ABERRATION_CORRECTION_TYPE) {
+            "absolute" => Aberration::absolute(orbit),
+            _ => Aberration::differential(orbit),
+        });
+        Ok(())
+    }
+
+    fn temperatures(&mut self) -> Outcome<()> {
+        let settings = self.settings;
+        let [ccd_varies, fee_varies] =
+            [ccd::TEMPERATURE, fee::TEMPERATURE].map(|key| settings.get(key) == "FromFile");
+        let mut temperatures = Temperatures::default();
+        if ccd_varies {
+            let (key, nominal_k) =
+                (ccd::TEMPERATURE_FILE_NAME, settings.get(ccd::NOMINAL_OPERATING_TEMPERATURE));
+            temperatures = temperatures
+                .with_ccd(self.series::<1>(key, Until::Start)?, nominal_k)
+                .blame(settings, key)?;
+        }
+        if fee_varies {
+            let (key, nominal_k) =
+                (fee::TEMPERATURE_FILE_NAME, settings.get(fee::NOMINAL_OPERATING_TEMPERATURE));
+            temperatures = temperatures
+                .with_fee(self.series::<1>(key, Until::Start)?, nominal_k)
+                .blame(settings, key)?;
+        }
+        if ccd_varies || fee_varies {
+            self.add(temperatures);
+        }
+        Ok(())
+    }
+}

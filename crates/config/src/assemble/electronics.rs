@@ -1,0 +1,144 @@
+//! From electrons to ADU, and the way back for photometry.
+
+use platocam::defects::DeadPixels;
+use platocam::gains::{self, Digitiser, Nonlinearity, Overshoot, ReadNoise};
+use platocam::{Area, Frame, Map, Setup};
+use platocam_photometry::{Calibration, Detector, Half};
+
+use super::{Assembly, Blame, Outcome, setup};
+use crate::keys::{ccd, fee, platocam as ours, random_seeds as seeds};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Electronics {
+    pub detector: Detector,
+    digitiser: Option<Digitiser>,
+    dead_pixels: Option<DeadPixels>,
+}
+
+impl Electronics {
+    /// The frame's image in electrons, with the gains of its own temperatures.
+    pub fn calibrate<'a>(
+        &self,
+        calibration: &'a mut Calibration,
+        frame: &Frame,
+    ) -> Outcome<&'a Map> {
+        let Some(digitiser) = &self.digitiser else {
+            return Ok(calibration.calibrate(&frame.maps, |_, charge_e| charge_e));
+        };
+        let channel = |half| {
+            digitiser.channel(half, frame.exposure.ccd_excess_k, frame.exposure.fee_excess_k)
+        };
+        let (left, right) = (channel(gains::Half::Left)?, channel(gains::Half::Right)?);
+        Ok(calibration.calibrate(&frame.maps, |half, adu| {
+            if half == Half::Left { &left } else { &right }.charge_e(adu)
+        }))
+    }
+
+    pub fn dead_pixels(&self, setup: &Setup, area: Area) -> Vec<(usize, usize)> {
+        self.dead_pixels.as_ref().map(|dead| dead.list(setup, area)).unwrap_or_default()
+    }
+}
+
+impl Assembly<'_> {
+    pub(super) fn electronics(&mut self) -> Outcome<Electronics> {
+        let settings = self.settings;
+        let mut read_noise_e = 0.0;
+        if settings.get(ccd::INCLUDE_READOUT_NOISE) {
+            let noise =
+                ReadNoise::new(settings.get(ccd::READOUT_NOISE), settings.get(fee::READOUT_NOISE))?;
+            read_noise_e = noise.rms_e();
+            self.add(noise.with_seed(settings.get(seeds::READ_OUT_NOISE_SEED)));
+        }
+        if settings.get(fee::INCLUDE_OVER_AND_UNDER_SHOOT) {
+            self.overshoot()?;
+        }
+        let mut detector = Detector::new(read_noise_e)?.with_layout(&self.setup);
+        if settings.get(ccd::INCLUDE_DARK_SIGNAL) {
+            let (current, timing) =
+                (settings.get(ccd::DARK_SIGNAL_DARK_CURRENT), self.setup.timing());
+            detector = detector
+                .with_dark_e(current * timing.residence_s(), current * timing.overscan_s())?;
+        }
+        let digitiser =
+            settings.get(ccd::INCLUDE_QUANTISATION).then(|| self.digitiser()).transpose()?;
+        if let Some(digitiser) = &digitiser {
+            let half = gains::Half::of(self.setup.ccd(), self.setup.window().columns().start);
+            let channel = digitiser.channel(half, 0.0, 0.0)?;
+            detector =
+                detector.with_quantisation(1.0 / channel.gain_adu_per_e(), channel.bias_adu())?;
+            self.add(digitiser.clone());
+        }
+        let mut dead_pixels = None;
+        if settings.get(ccd::BAD_PIXEL_MAP_INCLUDE_BAD_PIXEL_MAP) {
+            let dead = DeadPixels::new(settings.get(ccd::BAD_PIXEL_MAP_BAD_PIXEL_PARAMETER))?;
+            self.add(
+                dead_pixels.insert(dead.with_seed(settings.get(seeds::BAD_PIXEL_SEED))).clone(),
+            );
+        }
+        Ok(Electronics { detector, digitiser, dead_pixels })
+    }
+
+    fn overshoot(&mut self) -> Outcome<()> {
+        let (settings, key) = (self.settings, fee::INCLUDE_OVER_AND_UNDER_SHOOT);
+        if !setup::is_fast(settings) {
+            self.notices
+                .push(format!("{}: only fast cameras have this effect, so it is off", key.path()));
+            return Ok(());
+        }
+        let overshoot = Overshoot::new(
+            settings.get(fee::OVER_AND_UNDER_SHOOT_STRENGTH),
+            settings.get(fee::OVER_AND_UNDER_SHOOT_DECAY_RATE),
+            settings.get(fee::OVER_AND_UNDER_SHOOT_DECAY_SPEED),
+            settings.get(fee::OVER_AND_UNDER_SHOOT_RANGE),
+        );
+        self.add(overshoot.blame(settings, key)?);
+        Ok(())
+    }
+
+    fn digitiser(&mut self) -> Outcome<Digitiser> {
+        let settings = self.settings;
+        let units = [
+            ([ccd::GAIN_REF_VALUE_LEFT, ccd::GAIN_REF_VALUE_RIGHT], ccd::GAIN_ALLOWED_DIFFERENCE),
+            ([fee::GAIN_REF_VALUE_LEFT, fee::GAIN_REF_VALUE_RIGHT], fee::GAIN_ALLOWED_DIFFERENCE),
+        ];
+        let [ccd_gains, fee_gains] = units.map(|(halves, allowed)| {
+            let [left, right] = halves.map(|key| settings.get(key));
+            let percent = 100.0 * (left - right).abs() / left.max(right);
+            if percent > settings.get(allowed) {
+                self.notices.push(format!(
+                    "{}: the gains of the halves differ by {percent:.1} %",
+                    allowed.path()
+                ));
+            }
+            [left, right]
+        });
+        let saturation_adu = settings
+            .get(ccd::INCLUDE_DIGITAL_SATURATION)
+            .then(|| settings.get(ccd::DIGITAL_SATURATION) as u32);
+        let mut digitiser = Digitiser::new(ccd_gains, fee_gains)?
+            .with_gain_slopes(settings.get(ccd::GAIN_STABILITY), settings.get(fee::GAIN_STABILITY))?
+            .with_offset(
+                settings.get(fee::ELECTRONIC_OFFSET_REF_VALUE) as f64,
+                settings.get(fee::ELECTRONIC_OFFSET_STABILITY),
+            )?
+            .with_saturation_adu(saturation_adu)?;
+        if settings.get(ccd::INCLUDE_GAIN_NONLINEARITY) {
+            digitiser = match settings.get(ours::READOUT_CUBIC_GAIN) {
+                Some(cubic) => digitiser
+                    .with_nonlinearity(Nonlinearity::CubicGain(cubic))
+                    .blame(settings, ours::READOUT_CUBIC_GAIN),
+                None => digitiser
+                    .with_nonlinearity(Nonlinearity::Quadratic(
+                        settings.get(ccd::GAIN_NONLINEARITY),
+                    ))
+                    .blame(settings, ccd::GAIN_NONLINEARITY),
+            }?;
+        }
+        if let Some([excess_adu, decay_columns]) = settings.get(ours::READOUT_LINE_START) {
+            digitiser = digitiser
+                .with_line_start(excess_adu, decay_columns)
+                .blame(settings, ours::READOUT_LINE_START)?;
+        }
+        Ok(digitiser)
+    }
+}

@@ -1,0 +1,123 @@
+//! From settings to effects. Each file turns one group of keys into its part of the pipeline.
+
+mod attitude;
+mod charge;
+mod electronics;
+mod files;
+mod geometry;
+mod light;
+mod psf;
+mod setup;
+mod stars;
+mod stray_light;
+mod transfer;
+
+use std::fmt::Display;
+use std::ops::Range;
+
+use platocam::{Geometry, Pipeline, Setup};
+
+pub(crate) use attitude::RecordedJitter;
+pub(crate) use charge::Charge;
+pub(crate) use electronics::Electronics;
+pub use geometry::Sighting;
+pub(crate) use light::Light;
+pub(crate) use psf::Psf;
+pub(crate) use stars::Stars;
+pub(crate) use transfer::Traps;
+
+use crate::keys::{control_tcp_connection as tcp, observing_parameters as observing};
+use crate::{ConfigError, Key, Settings};
+
+pub(crate) type Outcome<T> = Result<T, ConfigError>;
+
+/// The effects of a run, and those of them that its output describes.
+#[derive(Debug)]
+pub(crate) struct Instrument {
+    /// With the window's place filled in, if it was given on the sky.
+    pub settings: Settings,
+    pub setup: Setup,
+    pub exposures: Range<u64>,
+    pub geometry: Geometry,
+    pub pipeline: Pipeline,
+    pub jitter: Option<RecordedJitter>,
+    pub stars: Stars,
+    pub psf: Psf,
+    pub light: Light,
+    pub charge: Charge,
+    pub electronics: Electronics,
+    pub notices: Vec<String>,
+}
+
+/// What each group of keys reads and adds to.
+struct Assembly<'a> {
+    settings: &'a Settings,
+    setup: Setup,
+    exposures: Range<u64>,
+    pipeline: Pipeline,
+    notices: Vec<String>,
+}
+
+/// Blames a key for what a constructor or a reader refused.
+trait Blame<T> {
+    fn blame<K>(self, settings: &Settings, key: Key<K>) -> Outcome<T>;
+}
+
+impl<T, E: Display> Blame<T> for Result<T, E> {
+    fn blame<K>(self, settings: &Settings, key: Key<K>) -> Outcome<T> {
+        self.map_err(|cause| settings.error(key, cause))
+    }
+}
+
+impl Instrument {
+    /// Reads every file and checks every key. `stars` takes the place of the catalogue's file.
+    pub fn assemble(mut settings: Settings, stars: Option<Vec<platocam::Star>>) -> Outcome<Self> {
+        for key in [tcp::SEND_IMAGETTES_TO_CLIENTS, tcp::GET_WINDOW_POSITIONS_FROM_SERVER] {
+            if settings.get(key) {
+                return Err(
+                    settings.error(key, "the closed loop over a network is not implemented")
+                );
+            }
+        }
+        let mut notices: Vec<_> = settings.notices().iter().map(ToString::to_string).collect();
+        let library = psf::Library::read(&settings, &mut notices)?;
+        geometry::centre_window(&mut settings, library.as_ref(), &mut notices)?;
+        let first = settings.get(observing::BEGIN_EXPOSURE_NR) as u64;
+        let mut assembly = Assembly {
+            settings: &settings,
+            setup: setup::setup(&settings)?,
+            exposures: first..first + settings.get(observing::NUM_EXPOSURES) as u64,
+            pipeline: Pipeline::default(),
+            notices,
+        };
+        let geometry = assembly.geometry(library.as_ref())?;
+        let jitter = assembly.attitude()?;
+        let psf = assembly.psf(library)?;
+        let light = assembly.light(&geometry)?;
+        let charge = assembly.charge(light.lit_area)?;
+        let electronics = assembly.electronics()?;
+        let stars = assembly.stars(&geometry, stars)?;
+        let Assembly { setup, exposures, pipeline, notices, .. } = assembly;
+        Ok(Self {
+            settings,
+            setup,
+            exposures,
+            geometry,
+            pipeline,
+            jitter,
+            stars,
+            psf,
+            light,
+            charge,
+            electronics,
+            notices,
+        })
+    }
+}
+
+impl Assembly<'_> {
+    /// Adds an effect as the last of its stage.
+    fn add(&mut self, effect: impl Into<Box<dyn platocam::ImageEffect>>) {
+        self.pipeline = std::mem::take(&mut self.pipeline).with(effect);
+    }
+}

@@ -1,0 +1,247 @@
+//! The catalogue, its magnitudes, the stars that vary and those that are measured.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use platocam::nalgebra::Vector3;
+use platocam::throughput::Camera;
+use platocam::throughput::magnitudes::{
+    self, BP_MINUS_RP_RANGE, ColourFit, TEMPERATURE_RANGE_K, TemperatureFit,
+};
+use platocam::variability::Variability;
+use platocam::{Geometry, Star, StarId, rotation};
+use platocam_formats::input::{
+    Band, Catalogue, CatalogueReader, Colour, Quantity, read_series, read_targets,
+    read_variable_sources,
+};
+
+use super::files::{Until, read};
+use super::{Assembly, Blame, Outcome, attitude, light};
+use crate::keys::{observing_parameters as observing, photometry, platocam as ours, sky};
+
+/// Stars further than this from the camera's axis are not kept: the projection ends at 40°.
+const KEPT_WITHIN_DEG: f64 = 42.0;
+const J2000_JD: f64 = 2_451_545.0;
+/// The Sun's, for stars whose own are unknown.
+const SOLAR_TEMPERATURE_K: f64 = 5772.0;
+const SOLAR_BP_MINUS_RP: f64 = 0.82;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Stars {
+    pub all: Arc<[Star]>,
+    /// The indices of those that have a light curve.
+    pub targets: Vec<usize>,
+    /// What was read, from which columns and in which band.
+    pub summary: String,
+}
+
+/// Finds stars by identifier. A number also matches the same number with leading zeros.
+struct Index(HashMap<StarId, usize>);
+
+impl Index {
+    fn of(stars: &[Star]) -> Self {
+        let ids = || stars.iter().enumerate().rev().map(|(index, star)| (star.id().clone(), index));
+        let padded = ids().filter_map(|(id, index)| Some((Self::unpadded(&id)?, index)));
+        Self(padded.chain(ids()).collect())
+    }
+
+    fn unpadded(id: &StarId) -> Option<StarId> {
+        let StarId::Text(text) = id else { return None };
+        text.parse().ok().map(StarId::Number)
+    }
+
+    fn find(&self, id: &StarId) -> Option<usize> {
+        self.0.get(id).or_else(|| self.0.get(&Self::unpadded(id)?)).copied()
+    }
+}
+
+impl Assembly<'_> {
+    pub(super) fn stars(
+        &mut self,
+        geometry: &Geometry,
+        given: Option<Vec<Star>>,
+    ) -> Outcome<Stars> {
+        let (all, summary) = match given {
+            Some(stars) => {
+                let summary = format!("{} stars", stars.len());
+                (stars, summary)
+            }
+            None => self.catalogue(geometry)?,
+        };
+        let index = std::cell::LazyCell::new(|| Index::of(&all));
+        if self.settings.get(sky::INCLUDE_VARIABLE_SOURCES) {
+            self.variable_sources(&index)?;
+        }
+        let targets = if self.settings.get(photometry::INCLUDE_PHOTOMETRY) {
+            self.targets(&index)?
+        } else {
+            Vec::new()
+        };
+        Ok(Stars { all: all.into(), targets, summary })
+    }
+
+    fn catalogue(&mut self, geometry: &Geometry) -> Outcome<(Vec<Star>, String)> {
+        let settings = self.settings;
+        let axis = geometry.pointing.camera() * Vector3::z();
+        let (axis_dec_deg, least_cosine) =
+            (rotation::ra_dec_deg(&axis).1, rotation::direction(KEPT_WITHIN_DEG, 0.0).x);
+        let is_near = |ra_deg: f64, dec_deg: f64| {
+            (dec_deg - axis_dec_deg).abs() <= KEPT_WITHIN_DEG
+                && rotation::direction(ra_deg, dec_deg).dot(&axis) >= least_cosine
+        };
+        let mut reader = CatalogueReader::new()
+            .with_filter(is_near)
+            .with_epoch_yr(2000.0 + (attitude::epoch_jd(settings) - J2000_JD) / 365.25)
+            .with_preferred_band(match light::camera_kind(settings) {
+                Camera::FastBlue => Band::PlatoBlue,
+                Camera::FastRed => Band::PlatoRed,
+                _ => Band::Plato,
+            });
+        for (quantity, key) in [
+            (Quantity::RightAscension, ours::CATALOGUE_RA_COLUMN),
+            (Quantity::Declination, ours::CATALOGUE_DEC_COLUMN),
+            (Quantity::Magnitude, ours::CATALOGUE_MAGNITUDE_COLUMN),
+            (Quantity::Identifier, ours::CATALOGUE_ID_COLUMN),
+            (Quantity::Temperature, ours::CATALOGUE_TEMPERATURE_COLUMN),
+        ] {
+            if let Some(column) = settings.get(key) {
+                reader = reader.with_column(quantity, column);
+            }
+        }
+        if let Some(epoch_yr) = settings.get(ours::CATALOGUE_EPOCH) {
+            reader = reader.with_catalogue_epoch_yr(epoch_yr);
+        }
+        let mut catalogue = read(settings, observing::STAR_CATALOG_FILE, |path| reader.read(path))?;
+        self.notices.extend(catalogue.warnings());
+        let mut summary = catalogue.summary();
+        if catalogue.stars.is_empty() {
+            self.notices.push(format!(
+                "no star of the catalogue lies within {KEPT_WITHIN_DEG}° of the camera's axis"
+            ));
+        }
+        if settings.get(ours::CATALOGUE_CONVERT_MAGNITUDES) {
+            self.convert_magnitudes(&mut catalogue)?;
+            summary += "; converted to the camera's band";
+        }
+        Ok((catalogue.stars, summary))
+    }
+
+    /// From V or G to the camera's own band.
+    fn convert_magnitudes(&mut self, catalogue: &mut Catalogue) -> Outcome<()> {
+        let settings = self.settings;
+        let band = match settings.get(ours::CATALOGUE_BAND) {
+            "V" => Band::JohnsonV,
+            "G" => Band::GaiaG,
+            _ => catalogue.band,
+        };
+        let colour_fit = match (band, light::camera_kind(settings)) {
+            (Band::Plato, Camera::Normal)
+            | (Band::PlatoBlue, Camera::FastBlue)
+            | (Band::PlatoRed, Camera::FastRed) => return Ok(()),
+            (Band::JohnsonV, Camera::Normal) => None,
+            (Band::GaiaG, Camera::Normal) => Some(ColourFit::NormalDwarfs),
+            (Band::GaiaG, Camera::FastBlue) => Some(ColourFit::FastBlue),
+            (Band::GaiaG, _) => Some(ColourFit::FastRed),
+            _ => {
+                let cause = "only G can be converted, and V for a normal camera; Platocam/Catalogue/Band says which the catalogue has";
+                return Err(settings.error(ours::CATALOGUE_CONVERT_MAGNITUDES, cause));
+            }
+        };
+        let (mut solar, kind) = (0, catalogue.colour);
+        for (index, star) in catalogue.stars.iter_mut().enumerate() {
+            let colour = |wanted| {
+                catalogue.colours.get(index).copied().flatten().filter(|_| kind == Some(wanted))
+            };
+            let mut or_solar =
+                |known: Option<f64>, sun: f64, range: std::ops::RangeInclusive<f64>| {
+                    solar += usize::from(known.is_none());
+                    known.unwrap_or(sun).clamp(*range.start(), *range.end())
+                };
+            let temperature_k = star.temperature_k();
+            let change = match colour_fit {
+                Some(fit) => magnitudes::p_minus_g(
+                    or_solar(colour(Colour::BpRp), SOLAR_BP_MINUS_RP, BP_MINUS_RP_RANGE),
+                    fit,
+                )?,
+                None => {
+                    let known_k = temperature_k
+                        .or(colour(Colour::BV).map(magnitudes::temperature_k_of_b_minus_v));
+                    -magnitudes::v_minus_p(
+                        or_solar(known_k, SOLAR_TEMPERATURE_K, TEMPERATURE_RANGE_K),
+                        TemperatureFit::Fialho,
+                    )?
+                }
+            };
+            let converted = Star::new(
+                star.id().clone(),
+                star.ra_deg(),
+                star.dec_deg(),
+                star.magnitude() + change,
+            )?;
+            *star = temperature_k.into_iter().try_fold(converted, Star::with_temperature_k)?;
+        }
+        if solar > 0 {
+            self.notices.push(format!(
+                "{solar} stars have no colour or temperature, and are converted with the Sun's"
+            ));
+        }
+        Ok(())
+    }
+
+    fn variable_sources(&mut self, index: &Index) -> Outcome<()> {
+        let (settings, key) = (self.settings, sky::VARIABLE_SOURCE_LIST);
+        let list = read(settings, key, read_variable_sources)?;
+        let mut variability = Variability::new();
+        let mut unknown = Vec::new();
+        for source in &list.sources {
+            let file = settings.resolve(&source.path.to_string_lossy()).blame(settings, key)?;
+            let series = read_series::<1>(&file).blame(settings, key)?;
+            match index.find(&source.id) {
+                Some(star) => {
+                    self.require_cover(key, &file, series.span_s(), Until::End)?;
+                    variability = variability.with_star(star, series);
+                }
+                None => unknown.push(source),
+            }
+        }
+        for (left_out, why) in [
+            (unknown, "name no star near the field"),
+            (list.repeated.iter().collect(), "repeat a star"),
+        ] {
+            if let Some(first) = left_out.first() {
+                let (count, id, line) = (left_out.len(), &first.id, first.line);
+                self.notices.push(format!(
+                    "{}: {count} entries {why} and are left out; the first is {id} on line {line}",
+                    key.path()
+                ));
+            }
+        }
+        self.add(variability);
+        Ok(())
+    }
+
+    fn targets(&self, index: &Index) -> Outcome<Vec<usize>> {
+        let settings = self.settings;
+        let listed = settings.get(ours::PHOTOMETRY_TARGETS);
+        let error = |cause: String| match listed {
+            Some(_) => settings.error(ours::PHOTOMETRY_TARGETS, cause),
+            None => settings.error(photometry::TARGET_FILE_NAME, cause),
+        };
+        let ids = match listed {
+            Some(ids) => ids.iter().map(|id| StarId::from(id.as_str())).collect(),
+            None => read(settings, photometry::TARGET_FILE_NAME, read_targets)?,
+        };
+        let mut targets = Vec::new();
+        let mut seen = std::collections::HashSet::new();
+        for id in ids {
+            let absent = || {
+                error(format!(
+                    "the catalogue has no star {id} within {KEPT_WITHIN_DEG}° of the camera's axis"
+                ))
+            };
+            let star = index.find(&id).ok_or_else(absent)?;
+            targets.extend(seen.insert(star).then_some(star));
+        }
+        if targets.is_empty() { Err(error("names no star".to_owned())) } else { Ok(targets) }
+    }
+}

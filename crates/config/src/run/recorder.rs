@@ -1,0 +1,129 @@
+//! What the output keeps of each exposure.
+
+use platocam::throughput::Throughput;
+use platocam::{Collector, Frame, Pixel};
+use platocam_formats::output::{Block, Layout, Mask, Template};
+
+use super::{Photometer, Run};
+use crate::ConfigError;
+use crate::assemble::Outcome;
+use crate::keys::{camera, ccd, control_hdf5_content as content, platocam as ours, sky};
+
+#[derive(Clone, Debug)]
+pub(super) struct Recorder {
+    template: Template,
+    block: Option<Block>,
+    throughput: Throughput,
+    mean_throughput: f64,
+    photometer: Photometer,
+    /// The exposure of the newest masks that the block holds.
+    masks_of: Option<u64>,
+}
+
+impl Run {
+    pub(super) fn layout(&self) -> Layout {
+        let (instrument, settings) = (&self.instrument, self.settings());
+        let mut layout =
+            Layout::new(instrument.setup, self.exposures(), instrument.stars.all.clone());
+        layout.targets = self.targets().to_vec();
+        let (kept, has_ghosts) =
+            (&mut layout.content, settings.get(content::WRITE_GHOST_POSITIONS));
+        kept.quantised = settings.get(ccd::INCLUDE_QUANTISATION);
+        kept.group_by_exposure = settings.get(content::GROUP_BY_EXPOSURE);
+        kept.older_layout = settings.get(ours::OUTPUT_OLDER_LAYOUT);
+        kept.max_grouped_exposures = settings.get(ours::OUTPUT_MAX_GROUPED_EXPOSURES) as u64;
+        kept.images = settings.get(content::WRITE_PIXEL_MAPS);
+        kept.bias_maps = settings.get(content::WRITE_BIAS_MAPS);
+        kept.smearing_maps = settings.get(content::WRITE_SMEARING_MAPS);
+        kept.throughput_maps = settings.get(content::WRITE_THROUGHPUT_MAPS);
+        kept.sky_photons = settings.get(sky::SKY_BACKGROUND_USE_CONSTANT_SKY_BACKGROUND);
+        kept.sky_electrons = settings.get(content::WRITE_BACKGROUND_MAP);
+        kept.transmission = settings.get(content::WRITE_TRANSMISSION_EFFICIENCY);
+        kept.stray_light = settings.get(sky::STRAY_LIGHT_INCLUDE_STRAY_LIGHT);
+        kept.platform_pointing = settings.get(content::WRITE_ACS);
+        kept.camera_pointing = settings.get(content::WRITE_TELESCOPE_ACS);
+        kept.star_catalog = settings.get(content::WRITE_STAR_CATALOG);
+        kept.star_positions = settings.get(content::WRITE_STAR_POSITIONS);
+        kept.point_ghosts = has_ghosts && settings.get(camera::INCLUDE_POINT_LIKE_GHOSTS);
+        kept.extended_ghosts = has_ghosts && settings.get(camera::INCLUDE_EXTENDED_GHOSTS);
+        kept.cosmics = settings.get(content::WRITE_COSMICS);
+        layout
+    }
+
+    pub(super) fn recorder(&self, template: Template) -> Recorder {
+        Recorder {
+            template,
+            block: None,
+            throughput: self.instrument.light.throughput.clone(),
+            mean_throughput: self.mean_throughput(),
+            photometer: self.photometer(),
+            masks_of: None,
+        }
+    }
+
+    /// Electrons per photon in a mean pixel of the window, from a grid of at most 32 × 32 points.
+    fn mean_throughput(&self) -> f64 {
+        let (window, light) = (self.instrument.setup.window(), &self.instrument.light);
+        let grid = |range: std::ops::Range<usize>| {
+            let count = range.len().min(32);
+            (0..count).map(move |i| {
+                range.start as f64 + (i as f64 + 0.5) * range.len() as f64 / count as f64
+            })
+        };
+        let points = grid(window.rows())
+            .flat_map(|row| grid(window.columns()).map(move |column| Pixel::new(row, column)));
+        let at = |point| {
+            if light.lit_area.is_within(point, 0.0) {
+                light.throughput.at_point(point, 0.0)
+            } else {
+                0.0
+            }
+        };
+        let values: Vec<f64> = points.map(at).collect();
+        values.iter().sum::<f64>() / values.len() as f64
+    }
+}
+
+impl Collector for Recorder {
+    type Part = Block;
+    type Error = ConfigError;
+
+    fn add(&mut self, frame: &Frame) -> Outcome<()> {
+        let (number, window) = (frame.exposure.number, frame.exposure.setup.window());
+        let block = self.block.get_or_insert_with(|| self.template.block(number));
+        block.push(frame);
+        block.push_sky_e(frame.truth.sky_photons * self.mean_throughput);
+        if self.template.layout().content.throughput_maps {
+            block.push_throughput(self.throughput.map(&frame.exposure, window)?.values());
+        }
+        let apertures = self.photometer.apertures(number)?;
+        if let Some(first) = apertures.first().filter(|first| self.masks_of != Some(first.exposure))
+        {
+            self.masks_of = Some(first.exposure);
+            for (target, aperture) in apertures.iter().enumerate() {
+                let in_window = |&(row, column): &(usize, usize)| {
+                    (row - window.rows().start, column - window.columns().start)
+                };
+                let pixels = aperture.mask.pixels().iter().map(in_window).collect();
+                block.push_mask(
+                    target,
+                    Mask::new(
+                        aperture.exposure,
+                        pixels,
+                        aperture.budget.nsr(),
+                        aperture.budget.spr(),
+                    ),
+                );
+            }
+        }
+        for (target, point) in self.photometer.measure(frame)?.iter().enumerate() {
+            block.push_flux(target, point.input_photons, point.flux_e);
+        }
+        Ok(())
+    }
+
+    fn take(&mut self) -> Outcome<Block> {
+        self.masks_of = None;
+        self.block.take().ok_or_else(|| ConfigError::failure("a part of the run has no exposure"))
+    }
+}
