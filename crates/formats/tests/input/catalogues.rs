@@ -208,6 +208,7 @@ fn faults_name_the_line_and_the_cause() {
         ("25:00:00 2 3\n", 1, "not a right ascension in hours"),
         ("10:61:00 2 3\n", 1, "not a number"),
         ("x,y,z\n1,2,3\n", 1, "the columns are \"x\", \"y\", \"z\""),
+        ("n lon lat m\n1 2 3 4\n", 1, "no column is known as the right ascension"),
         ("ra dec Kp\n1 2 3\n", 1, "no column is known as the magnitude"),
         ("ra,dec,mag,mag\n1,2,3,4\n", 1, "columns 3 and 4 are both called"),
         ("ra,dec,mag\n1,2,3\n1,5,2,5,3,5\n", 3, "3 fields are needed, but this row has 6"),

@@ -1,5 +1,7 @@
 //! The readers, on files as users bring them.
 
+#![cfg(feature = "input")]
+
 mod catalogues;
 mod damage;
 mod formats;

@@ -25,7 +25,11 @@ pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue
             }
         })
         .or_else(|| {
-            table.header(|heading, columns| !heading.is_comment && has_marks && fits(columns))
+            // Unknown names are refused, since the order of the columns may be any.
+            table.header(|heading, columns| {
+                let is_adjacent = heading.line + 1 == table.line();
+                !heading.is_comment && (has_marks || is_adjacent) && fits(columns)
+            })
         });
 
     let Some((heading, mut columns)) = header else {

@@ -4,12 +4,14 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use platocam_core::ndarray::Array2;
-use rust_hdf5::{H5Attribute, H5Dataset, H5File};
+use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File};
 
 use crate::FileError;
 use crate::input::limits;
 use crate::input::stream::Stream;
 use crate::input::text::{quoted, spelled_number};
+
+const NUMBER_BYTES: usize = 8;
 
 pub(in crate::input) struct Hdf5 {
     path: PathBuf,
@@ -40,15 +42,22 @@ impl Hdf5 {
 
     /// The shape of a dataset whose size is within the limit.
     pub fn shape(&self, name: &str) -> Result<Vec<usize>, FileError> {
-        let shape = self.dataset(name)?.shape();
-        let count = shape.iter().try_fold(1, |count: usize, &side| count.checked_mul(side));
-        match count {
-            Some(1..=limits::ARRAY_ELEMENTS) => Ok(shape),
-            _ => Err(self.error(format!(
-                "/{name} has the shape {shape:?}, but must hold 1 to {} numbers",
-                limits::ARRAY_ELEMENTS
-            ))),
+        let dataset = self.dataset(name)?;
+        let shape = dataset.shape();
+        // The library allocates a whole chunk at once, however small the dataset.
+        for (what, sides) in
+            [("the shape", Some(shape.clone())), ("chunks of", dataset.chunk_dims())]
+        {
+            let Some(sides) = sides else { continue };
+            let count = sides.iter().try_fold(1, |count: usize, &side| count.checked_mul(side));
+            if !matches!(count, Some(1..=limits::ARRAY_ELEMENTS)) {
+                let limit = limits::ARRAY_ELEMENTS;
+                let cause =
+                    format!("/{name} has {what} {sides:?}, but 1 to {limit} numbers are allowed");
+                return Err(self.error(cause));
+            }
         }
+        Ok(shape)
     }
 
     fn numbers(&self, name: &str) -> Result<Vec<f64>, FileError> {
@@ -59,6 +68,9 @@ impl Hdf5 {
             );
         }
         let dataset = self.dataset(name)?;
+        if dataset.element_size() > NUMBER_BYTES {
+            return Err(self.error(format!("/{name} must hold numbers of at most 64 bits")));
+        }
         let numbers = (dataset.read_numeric_as::<f64>())
             .or_else(|error| dataset.read_numeric_as::<i64>().map(reals).map_err(|_| error))
             .map_err(|error| self.error(format!("/{name}: {error}")))?;
@@ -145,6 +157,11 @@ impl Hdf5 {
     ) -> Result<f64, FileError> {
         let refuse = |cause: &str| self.error(format!("/{owner}: the attribute `{name}` {cause}"));
         let attribute = attribute.ok_or_else(|| refuse("is missing"))?;
+        if let Ok(DatatypeMessage::FloatingPoint { size, .. }) = attribute.datatype()
+            && size as usize > NUMBER_BYTES
+        {
+            return Err(refuse("must have at most 64 bits"));
+        }
         let numbers = (attribute.read_numeric_as::<f64>())
             .or_else(|_| attribute.read_numeric_as::<i64>().map(reals));
         match (numbers.as_deref(), attribute.read_string()) {
