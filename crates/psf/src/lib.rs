@@ -3,12 +3,18 @@
 mod analytic;
 mod border;
 mod field;
+mod gaussian;
+mod mapped;
 mod motion;
+mod optics;
 mod stamp;
 
 pub use analytic::AnalyticPsf;
 pub use border::BorderLoss;
 pub use field::FieldPoint;
+pub use gaussian::GaussianPsf;
+pub use mapped::{MappedPsf, PsfLibrary, PsfMaps};
+pub use optics::{Passband, PhysicalOptics, PupilMask};
 pub use platocam_core;
 
 /// The name of every PSF, so that one takes the place of another in a pipeline.

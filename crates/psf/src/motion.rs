@@ -1,5 +1,7 @@
 //! How a star moves during one exposure.
 
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+
 use platocam_core::{Attitude, Pixel, Source};
 use platocam_kernels::fearless_simd::{f64x8, prelude::*};
 
@@ -11,6 +13,41 @@ pub(crate) struct Moments {
     /// `⟨rrr⟩, ⟨rrc⟩, ⟨rcc⟩, ⟨ccc⟩`
     pub third: [f64; 4],
 }
+
+impl Moments {
+    /// Eight shares and offsets that have these moments and a mean of zero.
+    ///
+    /// In coordinates `(x, y)` in which the covariance is the identity, each of four lines 45° apart
+    /// carries a quarter of the light, in two points with a variance of 2 and a skew of their own.
+    fn points(&self) -> impl Iterator<Item = (f64, Pixel)> + use<> {
+        /// Keeps the coordinates finite for motion along a line.
+        const FLOOR_PX2: f64 = 1e-12;
+        let Self { second: [rr, rc, cc], third: [rrr, rrc, rcc, ccc] } = *self;
+        // r = a x, and c = k r + b y.
+        let (a, k) = ((rr + FLOOR_PX2).sqrt(), rc / (rr + FLOOR_PX2));
+        let b = ((cc - k * rc).max(0.0) + FLOOR_PX2).sqrt();
+        let xxx = rrr / (a * a * a);
+        let xxy = (rrc - k * rrr) / (a * a * b);
+        let xyy = (rcc - k * (2.0 * rrc - k * rrr)) / (a * b * b);
+        let yyy = (ccc - k * (3.0 * rcc - k * (3.0 * rrc - k * rrr))) / (b * b * b);
+        let lines = [
+            (1.0, 0.0, xxx - xyy),
+            (0.0, 1.0, yyy - xxy),
+            (FRAC_1_SQRT_2, FRAC_1_SQRT_2, SQRT_2 * (xxy + xyy)),
+            (-FRAC_1_SQRT_2, FRAC_1_SQRT_2, SQRT_2 * (xxy - xyy)),
+        ];
+        lines.into_iter().flat_map(move |(x, y, skew)| {
+            let half_gap = (skew * skew + 2.0).sqrt();
+            [half_gap, -half_gap].map(|gap| {
+                let (along, share) = (skew + gap, 0.125 * (1.0 - skew / gap));
+                (share, Pixel::new(along * a * x, along * (k * a * x + b * y)))
+            })
+        })
+    }
+}
+
+/// Photons, and where a star at rest delivers them.
+pub(crate) type Stops = Vec<(f64, Pixel)>;
 
 /// The camera's turn about its mean attitude, in each step and as moments.
 #[derive(Clone, Debug, Default)]
@@ -97,6 +134,31 @@ impl Motion {
         self.weights.iter().zip(yaw).zip(pitch).zip(roll).map(move |(((&weight, &x), &y), &z)| {
             (weight, Pixel::new(dot(rows, [x, y, z]), dot(columns, [x, y, z])))
         })
+    }
+
+    /// Stars at rest that add up to `source`, for a PSF that is smooth over `detail_px`: its time
+    /// steps or, while the path is small, eight points with the same first three moments.
+    pub fn stops(&self, source: &Source, detail_px: f64, stops: &mut Stops) {
+        /// The fourth moment, which is not matched, then matters by less than 1 ppm.
+        const SMALL_PATH: f64 = 0.035;
+        let stop = |part: f64, (share, Pixel { row, column }): (f64, Pixel)| {
+            let position = Pixel::new(source.pixel.row + row, source.pixel.column + column);
+            (part * share * source.photons, position)
+        };
+        let (moments, path_px2) = self.moments(source);
+        let stepped = match self.weights.len() {
+            ..=8 => 1.0,
+            _ => stepped_share(path_px2, SMALL_PATH * detail_px),
+        };
+        stops.clear();
+        if self.weights.is_empty() {
+            stops.push((source.photons, source.pixel));
+        } else if stepped > 0.0 {
+            stops.extend(self.steps(source).map(|step| stop(stepped, step)));
+        }
+        if stepped < 1.0 {
+            stops.extend(moments.points().map(|point| stop(1.0 - stepped, point)));
+        }
     }
 
     /// A star's moments, and the square of the size of its path in pixels, about `√⟨offset⁴⟩`.

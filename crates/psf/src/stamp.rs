@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use platocam_core::{Area, Pixel, Source};
+use platocam_core::{Area, Ccd, Pixel, Source};
 
-/// Whether a PSF that reaches `reach_px` has to draw `source` into `area`. NaN is never drawn.
+/// Whether `source` is for a PSF to draw. How far its light gets depends on the jitter, so this only
+/// leaves out what lies further from `area` than any CCD is wide, or at NaN.
 #[inline(always)]
-pub(crate) fn is_drawn(source: &Source, area: Area, reach_px: f64) -> bool {
-    source.kind.is_point() && source.photons > 0.0 && area.is_within(source.pixel, reach_px)
+pub(crate) fn is_drawn(source: &Source, area: Area) -> bool {
+    let is_near = area.is_within(source.pixel, Ccd::MAX_SIDE as f64);
+    source.kind.is_point() && source.photons > 0.0 && is_near
 }
 
 /// The pixels of `area` that come within `reach_px` of `position` along both axes.

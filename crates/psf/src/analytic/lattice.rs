@@ -169,7 +169,7 @@ impl Lattice {
         // Stars that cannot all stay in the cache had better reuse the same warm memory.
         let is_crowded = frame.sources.len() * BRIGHT_LAYERS * self.size.rows() > MAX_ROWS;
         for source in &frame.sources {
-            if !is_drawn(source, image.area(), f64::from(u16::MAX)) {
+            if !is_drawn(source, image.area()) {
                 continue;
             }
             let (field, field_rest) = nearest(source.focal_plane.radius_mm() * field_cells_per_mm);

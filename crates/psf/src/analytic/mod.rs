@@ -200,7 +200,7 @@ impl AnalyticPsf {
         let Model { table, diffusion_px, border, .. } = &self.model;
         let (area, reach_px) = (frame.maps.image.area(), self.lattice.radius_px() as f64);
         vectorise!(simd => self.motion.follow(simd, &frame.attitude));
-        for source in frame.sources.iter().filter(|source| is_drawn(source, area, f64::INFINITY)) {
+        for source in frame.sources.iter().filter(|source| is_drawn(source, area)) {
             let field = FieldPoint::at(source.focal_plane, &frame.optics);
             let shape = Shape::new(table, field, sigma_px, *diffusion_px);
             let mut steps: Vec<_> = self.motion.steps(source).collect();

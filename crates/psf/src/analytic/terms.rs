@@ -64,9 +64,13 @@ impl Terms {
         let mut total = 0.0;
         for block in 0..table.components().div_ceil(LANES) {
             let count = LANES.min(table.components() - block * LANES);
+            let (double, mut single) = (table.interpolate(&blend, block), [[0.0; LANES]; 7]);
+            for (to, from) in single.as_flattened_mut().iter_mut().zip(double.as_flattened()) {
+                *to = *from as f32;
+            }
             let mut numbers = [zero; 7];
-            for (to, from) in numbers.iter_mut().zip(&table.interpolate(&blend, block)) {
-                to.0[0] = f32x16::load_array(simd, std::array::from_fn(|k| from[k] as f32));
+            for (to, from) in numbers.iter_mut().zip(&single) {
+                to.0[0] = f32x16::load_array_ref(simd, from);
             }
             let [a1, a2, amplitude, width, scale, ring_offset, direction] = numbers;
             let along =

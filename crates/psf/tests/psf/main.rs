@@ -2,4 +2,7 @@
 
 mod analytic;
 mod fast;
+mod gaussian;
+mod mapped;
+mod optics;
 mod tools;

@@ -92,3 +92,25 @@ pub fn platosim_table() -> Array2<f64> {
     let numbers = text.split_whitespace().map(|number| number.parse().unwrap());
     Array2::from_shape_vec((6, 105), numbers.collect()).unwrap()
 }
+
+/// A shaken star is within 1 ppm of one still star for each step, on both sides of the changeover.
+pub fn check_jitter(mut psf: impl ImageEffect) {
+    for (steps, size) in (0..24).map(|size| (if size % 6 == 0 { 3 } else { 21 }, size)) {
+        let source = star(Pixel::new(6.9, 7.2), 1.0, 12.0, 2.0);
+        let mut shaken = frame(14, steps, &[source]);
+        shake(&mut shaken, 2e-3 * 1.15f64.powi(size));
+        let mut offsets = Default::default();
+        shaken.attitude.offsets_rad(&mut offsets);
+        let mut still = vec![Source::at_pixel(0, source.pixel, 1.0 / steps as f64); steps];
+        for (step, star) in still.iter_mut().enumerate() {
+            star.focal_plane = source.focal_plane;
+            for (lever, offsets) in source.pixel_per_rad.iter().zip(&offsets) {
+                star.pixel.row += lever.row * offsets[step];
+                star.pixel.column += lever.column * offsets[step];
+            }
+        }
+        let error =
+            worst_aperture(&image(&mut psf, &shaken), &image(&mut psf, &frame(14, 1, &still)));
+        assert!(error < 1e-6, "{error} at size {size}");
+    }
+}

@@ -1,0 +1,363 @@
+//! The PSF from a library of maps.
+
+mod library;
+mod response;
+mod spread;
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use platocam_core::ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use platocam_core::{
+    Area, Check, EffectError, FocalPoint, Frame, ImageEffect, Needs, ParameterError, Pixel, Setup,
+    Source, Stage,
+};
+use platocam_kernels::vectorise;
+
+pub use self::library::PsfLibrary;
+use self::library::{Choice, binned};
+use self::response::{Response, place_of};
+use self::spread::{Blur, Spreader};
+use crate::BorderLoss;
+use crate::motion::{Motion, Stops};
+use crate::stamp::{area_of, is_drawn, lit_area};
+
+const CHECK: Check = Check::new("mapped PSF");
+
+/// A CCD's angle is rounded to this, so that one that creeps does not turn the maps anew for each
+/// exposure. It is 1.5·10⁻⁶ rad, and whole quarter turns stay exact.
+const ANGLE_STEP_RAD: f64 = std::f64::consts::TAU / (1 << 22) as f64;
+/// The maps that are kept hold at most this many values (256 MB).
+const MAX_KEPT: usize = 1 << 25;
+/// An image of sub-pixels holds at most this many values (2 GB).
+const MAX_SUB_PIXELS: usize = 1 << 28;
+
+/// Maps on the CCD's sub-pixels, by choice and angle.
+type Kept = HashMap<(Choice, i64), Arc<Array2<f64>>>;
+
+/// A PSF from a [`PsfLibrary`], such as one from a ray trace.
+///
+/// A map is turned into the CCD's frame with bilinear interpolation, summed to `S × S` sub-pixels per
+/// pixel, and normalised to 1. The light of each of its elements is then spread as a Gaussian for
+/// charge diffusion, integrated over the CCD's sub-pixels, weighted with their response, and summed
+/// to pixels.
+///
+/// # Notes
+/// 1. Each star has the map nearest to itself; PlatoSim gives all stars that of the window's centre.
+///    Where two centres are equally far to within a quarter of the library's smallest spacing, their
+///    maps fade into each other, so a drifting star shows no step.
+/// 2. The middle of a map is at the star. PlatoSim moves the image by half a sub-pixel along each axis.
+/// 3. Without diffusion or smoothing, an element's light is spread evenly over its own width.
+///    PlatoSim puts the star into one sub-pixel, so that it moves in steps.
+/// 4. Binning a finer map adds a variance of up to `1 / 12S²` square pixels, as it does in PlatoSim.
+///
+/// # Reference
+/// Jannsen et al. (2024), A&A 681, A18, Sect. 5.1 and Appendix B.
+#[derive(Clone, Debug)]
+pub struct MappedPsf {
+    library: PsfLibrary,
+    sub_pixels: usize,
+    blur: Blur,
+    is_convolved: bool,
+    /// The sensitivity of each sub-pixel along a side of any pixel.
+    profile: Vec<f64>,
+    response: Option<Response>,
+    kept: Arc<Mutex<Kept>>,
+    motion: Motion,
+    stops: Stops,
+    choices: Vec<(Choice, f64)>,
+    spreader: Spreader,
+}
+
+/// The PSF at one place, in the CCD's frame. Each map has the star at its middle and a sum of 1.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PsfMaps {
+    /// At the library's resolution: PlatoSim's `highResPSF`.
+    pub high_resolution: Array2<f64>,
+    /// The same after charge diffusion or jitter smoothing: `diffusedPSF`.
+    pub diffused: Array2<f64>,
+    /// The first, summed to sub-pixels: `rebinnedPSFsubPixel`.
+    pub sub_pixels: Array2<f64>,
+    /// The first, summed to pixels: `rebinnedPSFpixel`.
+    pub pixels: Array2<f64>,
+}
+
+impl MappedPsf {
+    /// What a pipeline calls every PSF.
+    pub const NAME: &str = crate::NAME;
+
+    /// The PSF of `library`, without charge diffusion, on `sub_pixels` (1 to 128) along each side
+    /// of a pixel. That number must divide the library's own.
+    pub fn new(library: PsfLibrary, sub_pixels: usize) -> Result<Self, ParameterError> {
+        Ok(Self {
+            library,
+            sub_pixels: CHECK.count("sub_pixels", sub_pixels, 1..=128)?,
+            blur: Blur::Even,
+            is_convolved: true,
+            profile: vec![1.0; sub_pixels],
+            response: None,
+            kept: Arc::default(),
+            motion: Motion::default(),
+            stops: Stops::new(),
+            choices: Vec::new(),
+            spreader: Spreader::default(),
+        })
+    }
+
+    /// PlatoSim's defaults: 8 sub-pixels and a diffusion of 0.2 pixels.
+    pub fn plato(library: PsfLibrary) -> Self {
+        Self::new(library, 8).and_then(|psf| psf.with_diffusion_px(0.2)).expect("in range")
+    }
+
+    /// The standard deviation of charge diffusion, in [0, 10]. It replaces jitter smoothing.
+    pub fn with_diffusion_px(self, diffusion_px: f64) -> Result<Self, ParameterError> {
+        let sigma =
+            CHECK.within("diffusion_px", diffusion_px, 0.0..=10.0)? * self.sub_pixels as f64;
+        Ok(Self { blur: if sigma > 0.0 { Blur::Gaussian(sigma) } else { Blur::Even }, ..self })
+    }
+
+    /// Blurs with a Gaussian of half a sub-pixel. It replaces charge diffusion.
+    pub fn with_jitter_smoothing(self) -> Self {
+        Self { blur: Blur::Gaussian(0.5), ..self }
+    }
+
+    /// Draws stars as points, blurred by the diffusion or smoothing alone.
+    pub fn without_convolution(self) -> Self {
+        Self { is_convolved: false, kept: Arc::default(), ..self }
+    }
+
+    /// Makes every pixel less sensitive towards its borders; a sub-pixel has the mean over its area.
+    pub fn with_border_loss(mut self, border: BorderLoss) -> Self {
+        let width_px = 1.0 / self.sub_pixels as f64;
+        for (index, mean) in self.profile.iter_mut().enumerate() {
+            let (from, to) = (index as f64 * width_px, (index + 1) as f64 * width_px);
+            *mean = border.integrate(0.0, |a, b| (b.min(to) - a.max(from)).max(0.0)) / width_px;
+        }
+        self
+    }
+
+    /// Gives each sub-pixel of the CCD its own sensitivity.
+    ///
+    /// `pattern(setup, area, S)` gives it for the pixels of `area`, with `S × S` values for each. A
+    /// value must not depend on the area. Each pixel's mean should be 1, since sky light is added
+    /// to whole pixels and the flat field comes later.
+    pub fn with_sub_pixel_response(
+        self,
+        pattern: impl Fn(&Setup, Area, usize) -> Result<Array2<f64>, ParameterError>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        Self { response: Some(Response::new(Arc::new(pattern))), ..self }
+    }
+
+    /// The library.
+    pub fn library(&self) -> &PsfLibrary {
+        &self.library
+    }
+
+    /// Adds a source at rest to `image`, from whose first corner its `pixel` counts. The
+    /// [sub-pixel response](Self::with_sub_pixel_response) belongs to a CCD, and is left out.
+    pub fn add_star(
+        &mut self,
+        mut image: ArrayViewMut2<f64>,
+        source: &Source,
+        ccd_angle_rad: f64,
+    ) -> Result<(), EffectError> {
+        let area = area_of(image.dim());
+        self.motion = Motion::default();
+        self.draw(source, ccd_angle_rad, area, false, |stamp, lit, photons| {
+            add(&mut image, stamp, corner(lit, area, 1), photons);
+            Ok(())
+        })
+    }
+
+    /// The photons of a frame's point sources on the sub-pixels of its image, before any
+    /// sensitivity within the pixels.
+    pub fn sub_pixel_image(&mut self, frame: &Frame) -> Result<Array2<f64>, EffectError> {
+        let (area, side) = (frame.maps.image.area(), self.sub_pixels);
+        CHECK.count("sub-pixels in the image", area.len() * side * side, ..=MAX_SUB_PIXELS)?;
+        let mut image = Array2::zeros((area.height() * side, area.width() * side));
+        vectorise!(simd => self.motion.follow(simd, &frame.attitude));
+        for source in &frame.sources {
+            self.draw(source, frame.optics.ccd_angle_rad, area, true, |stamp, lit, photons| {
+                add(&mut image.view_mut(), stamp, corner(lit, area, side), photons);
+                Ok(())
+            })?;
+        }
+        Ok(image)
+    }
+
+    /// The PSF of a star at the distorted `position`, on a CCD at `ccd_angle_rad`.
+    pub fn maps(
+        &self,
+        position: FocalPoint,
+        ccd_angle_rad: f64,
+        temperature_k: Option<f64>,
+    ) -> Result<PsfMaps, EffectError> {
+        CHECK.finite("position", position.radius_mm())?;
+        let temperature_k =
+            temperature_k.map(|k| CHECK.positive("temperature_k", k)).transpose()?;
+        let (mut choices, side_px) = (Vec::new(), self.library.side_px());
+        self.library.choose(position, temperature_k, &mut choices);
+        let mut fine = self.library.turned(choices[0].0, ccd_angle_rad)? * choices[0].1;
+        for &(choice, weight) in &choices[1..] {
+            let map = self.library.turned(choice, ccd_angle_rad)?;
+            if map.dim() != fine.dim() {
+                let allowed = format!("{}, as in the map beside it", fine.nrows());
+                return Err(CHECK.refuse("side of a map", map.nrows(), allowed).into());
+            }
+            fine.scaled_add(weight, &map);
+        }
+        let sub_pixels = binned(fine.view(), side_px * self.sub_pixels)?;
+        let blur = match self.blur {
+            Blur::Gaussian(sigma) => {
+                Blur::Gaussian(sigma * (fine.nrows() / sub_pixels.nrows()) as f64)
+            }
+            Blur::Even => Blur::Even,
+        };
+        let (area, mut spreader) = (area_of(fine.dim()), Spreader::default());
+        let diffused = spreader.spread(&fine, area.centre(), blur, &[1.0], area);
+        Ok(PsfMaps {
+            diffused: &diffused / diffused.iter().sum::<f64>(),
+            pixels: binned(sub_pixels.view(), side_px)?,
+            sub_pixels,
+            high_resolution: fine,
+        })
+    }
+
+    fn reach_px(&self) -> f64 {
+        let side_px = if self.is_convolved { self.library.side_px() } else { 0 };
+        0.5 * side_px as f64 + self.blur.reach() / self.sub_pixels as f64
+    }
+
+    /// A map on the CCD's sub-pixels, made once for all clones.
+    fn map(&self, choice: Choice, ccd_angle_rad: f64) -> Result<Arc<Array2<f64>>, EffectError> {
+        let steps = (ccd_angle_rad / ANGLE_STEP_RAD).round();
+        let lock = || self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(map) = lock().get(&(choice, steps as i64)) {
+            return Ok(map.clone());
+        }
+        let map = Arc::new(if self.is_convolved {
+            let turned = self.library.turned(choice, steps * ANGLE_STEP_RAD)?;
+            binned(turned.view(), self.library.side_px() * self.sub_pixels)?
+        } else {
+            Array2::ones((1, 1))
+        });
+        let mut kept = lock();
+        if kept.len() * map.len() > MAX_KEPT {
+            kept.clear();
+        }
+        kept.insert((choice, steps as i64), map.clone());
+        Ok(map)
+    }
+
+    /// Hands each stamp of `source` to `take`, with the pixels of `area` that it covers and its photons.
+    fn draw(
+        &mut self,
+        source: &Source,
+        ccd_angle_rad: f64,
+        area: Area,
+        on_sub_pixels: bool,
+        mut take: impl FnMut(ArrayView2<f64>, Area, f64) -> Result<(), EffectError>,
+    ) -> Result<(), EffectError> {
+        let (scale, reach_px) = (self.sub_pixels as f64, self.reach_px());
+        let detail_px = if let Blur::Gaussian(sigma) = self.blur { sigma / scale } else { 0.0 };
+        if !is_drawn(source, area) {
+            return Ok(());
+        }
+        self.motion.stops(source, detail_px, &mut self.stops);
+        self.stops.retain(|&(_, position)| !lit_area(position, reach_px, area).is_empty());
+        if self.stops.is_empty() {
+            return Ok(());
+        }
+        let temperature_k = source.temperature_k.map(f64::from);
+        self.library.choose(source.focal_plane, temperature_k, &mut self.choices);
+        let (cells_per_px, profile) =
+            if on_sub_pixels { (self.sub_pixels, &[1.0][..]) } else { (1, &self.profile[..]) };
+        let cells = |px: std::ops::Range<usize>| px.start * cells_per_px..px.end * cells_per_px;
+        for &(choice, weight) in &self.choices {
+            let map = self.map(choice, ccd_angle_rad)?;
+            for &(photons, position) in &self.stops {
+                let lit = lit_area(position, reach_px, area);
+                let centre = Pixel::new(scale * position.row, scale * position.column);
+                let cells = Area::new(cells(lit.rows()), cells(lit.columns()));
+                let stamp = self.spreader.spread(&map, centre, self.blur, profile, cells);
+                take(stamp, lit, weight * photons)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn draw_with(&mut self, response: &mut Response, frame: &mut Frame) -> Result<(), EffectError> {
+        let (place, side) = (place_of(frame), self.sub_pixels);
+        let (area, mut image) = (place.1, frame.maps.image.view_mut());
+        let profile = std::mem::take(&mut self.profile);
+        let outcome = frame.sources.iter().try_for_each(|source| {
+            self.draw(source, frame.optics.ccd_angle_rad, area, true, |stamp, lit, photons| {
+                let (response, [top, left]) =
+                    (response.of(place, lit, side)?, corner(lit, area, 1));
+                for (row, (light, response)) in
+                    stamp.outer_iter().zip(response.outer_iter()).enumerate()
+                {
+                    let mut caught = light.iter().zip(response).map(|(light, share)| light * share);
+                    for column in 0..lit.width() {
+                        let sum: f64 = profile.iter().zip(&mut caught).map(|(a, b)| a * b).sum();
+                        image[[top + row / side, left + column]] +=
+                            photons * profile[row % side] * sum;
+                    }
+                }
+                Ok(())
+            })
+        });
+        self.profile = profile;
+        outcome
+    }
+}
+
+/// Where `lit` starts in an array over `area` that has `cells` along each side of a pixel.
+fn corner(lit: Area, area: Area, cells: usize) -> [usize; 2] {
+    let (top, left) = (area.rows().start, area.columns().start);
+    [(lit.rows().start - top) * cells, (lit.columns().start - left) * cells]
+}
+
+fn add(
+    image: &mut ArrayViewMut2<f64>,
+    stamp: ArrayView2<f64>,
+    [top, left]: [usize; 2],
+    photons: f64,
+) {
+    let (rows, columns) = (top..top + stamp.nrows(), left..left + stamp.ncols());
+    image.slice_mut(platocam_core::ndarray::s![rows, columns]).scaled_add(photons, &stamp);
+}
+
+impl ImageEffect for MappedPsf {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Photons
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::default().with_source_reach_px(self.reach_px() + 1.0)
+    }
+
+    fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
+        vectorise!(simd => self.motion.follow(simd, &frame.attitude));
+        if let Some(mut response) = self.response.take() {
+            let outcome = self.draw_with(&mut response, frame);
+            self.response = Some(response);
+            return outcome;
+        }
+        let (area, mut image) = (frame.maps.image.area(), frame.maps.image.view_mut());
+        frame.sources.iter().try_for_each(|source| {
+            self.draw(source, frame.optics.ccd_angle_rad, area, false, |stamp, lit, photons| {
+                add(&mut image, stamp, corner(lit, area, 1), photons);
+                Ok(())
+            })
+        })
+    }
+}

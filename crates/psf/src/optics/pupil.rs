@@ -1,0 +1,43 @@
+use std::fmt;
+use std::sync::Arc;
+
+/// The share of the light that passes at each point of a round pupil.
+///
+/// Points are in units of the pupil's radius, along the focal plane's x and y. Nothing passes
+/// outside the unit circle.
+#[derive(Clone)]
+pub struct PupilMask(Arc<dyn Fn(f64, f64) -> f64 + Send + Sync>);
+
+impl PupilMask {
+    /// The mask `transmission(x, y)`, clamped to [0, 1]. NaN counts as 0.
+    pub fn new(transmission: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self(Arc::new(transmission))
+    }
+
+    /// No mask.
+    pub fn open() -> Self {
+        Self::new(|_, _| 1.0)
+    }
+
+    /// A Hartmann mask: 21 holes of radius 0.1 on a square grid of 5 × 5 without its corners, 0.4
+    /// apart. The layout is our own: Jannsen et al. (2024, Sect. 11.1) do not give PLATO's.
+    pub fn hartmann() -> Self {
+        Self::new(|x, y| {
+            let (i, j) = ((x / 0.4).round(), (y / 0.4).round());
+            let (x, y) = (x - 0.4 * i, y - 0.4 * j);
+            f64::from(i * i + j * j <= 5.0 && x * x + y * y <= 0.01)
+        })
+    }
+
+    /// The share of the light that passes at `(x, y)`.
+    pub fn transmission(&self, x: f64, y: f64) -> f64 {
+        let share = if x * x + y * y <= 1.0 { (self.0)(x, y) } else { 0.0 };
+        if share > 0.0 { share.min(1.0) } else { 0.0 }
+    }
+}
+
+impl fmt::Debug for PupilMask {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("PupilMask")
+    }
+}
