@@ -7,7 +7,7 @@ use platocam_kernels::{Key, math};
 const E_FOLDING_MAG: f64 = 1.4;
 
 /// A made-up field for trials: `count` stars, spread evenly over `area` of the CCD, with twice as
-/// many in each fainter magnitude. Their identifiers are "generated 0", "generated 1" and so on.
+/// many in each fainter magnitude. Their identifiers count from 1000, which leaves room for others.
 pub fn generate_stars(
     geometry: &Geometry,
     area: Area,
@@ -26,12 +26,7 @@ pub fn generate_stars(
         let pixel = Pixel::new(along(area.rows()), along(area.columns()));
         let (ra_deg, dec_deg) = rotation::ra_dec_deg(&geometry.direction(pixel, 0.0));
         let share = least_share + (1.0 - least_share) * rng.uniform();
-        Star::new(
-            format!("generated {index}").as_str(),
-            ra_deg,
-            dec_deg,
-            faintest + E_FOLDING_MAG * math::ln(share),
-        )
+        Star::new(1000 + index as u64, ra_deg, dec_deg, faintest + E_FOLDING_MAG * math::ln(share))
     };
     (0..check.count("count", count, 0..=100_000_000)?).map(star).collect()
 }

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod band;
+mod camera;
 mod error;
 mod geometry;
 mod imager;
@@ -10,6 +11,7 @@ mod stars;
 mod survey;
 mod threads;
 
+pub use camera::{Camera, Window};
 pub use error::Error;
 pub use geometry::{Geometry, Location};
 pub use pipeline::Pipeline;

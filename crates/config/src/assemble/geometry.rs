@@ -8,7 +8,7 @@ use platocam::{Geometry, Location, Varying, rotation};
 use platocam_formats::input::read_series;
 
 use super::files::{Until, read};
-use super::psf::Library;
+use super::library::Library;
 use super::{Assembly, Blame, Outcome, light, setup};
 use crate::keys::{
     camera, camera_groups, ccd, ccd_positions, platform, platocam as ours, sub_field, telescope,
@@ -185,8 +185,8 @@ fn geometry(
     let placement = reader.placement(position)?;
     let mut geometry =
         Geometry::new(pointing(settings)?, projection, placement, setup::ccd(settings, position)?);
-    if let Some(library) = library {
-        geometry.distortion = Some(library.distortion.clone());
+    if let Some(table) = library.and_then(|library| library.distortion.clone()) {
+        geometry.distortion = Some(table);
     } else if settings.get(camera::INCLUDE_FIELD_DISTORTION) {
         let coefficients = reader.varying(
             (camera::FIELD_DISTORTION_SOURCE, camera::FIELD_DISTORTION_COEFFICIENTS_FROM_FILE),

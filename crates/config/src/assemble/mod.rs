@@ -5,6 +5,7 @@ mod charge;
 mod electronics;
 mod files;
 mod geometry;
+mod library;
 mod light;
 mod psf;
 mod setup;
@@ -22,7 +23,7 @@ pub(crate) use charge::Charge;
 pub(crate) use electronics::Electronics;
 pub use geometry::Sighting;
 pub(crate) use light::Light;
-pub(crate) use psf::Psf;
+pub(crate) use psf::{Mapped, Psf};
 pub(crate) use stars::Stars;
 pub(crate) use transfer::Traps;
 
@@ -80,7 +81,7 @@ impl Instrument {
             }
         }
         let mut notices: Vec<_> = settings.notices().iter().map(ToString::to_string).collect();
-        let library = psf::Library::read(&settings, &mut notices)?;
+        let library = library::Library::read(&settings, &mut notices)?;
         geometry::centre_window(&mut settings, library.as_ref(), &mut notices)?;
         let first = settings.get(observing::BEGIN_EXPOSURE_NR) as u64;
         let mut assembly = Assembly {

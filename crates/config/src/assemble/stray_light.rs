@@ -29,8 +29,10 @@ impl Assembly<'_> {
                     )
                 }
                 _ => {
-                    return Err(settings
-                        .error(sky::STRAY_LIGHT_PST_RADIANCE_PATH, "this form is not implemented"));
+                    return Err(settings.error(
+                        sky::STRAY_LIGHT_PST_RADIANCE_PATH,
+                        "this form is not implemented",
+                    ));
                 }
             };
         let transmittance = transmittance.blame(settings, sky::STRAY_LIGHT_PST_RADIANCE_PATH)?;

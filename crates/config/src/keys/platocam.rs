@@ -32,6 +32,19 @@ keys! {
     /// Identifiers of the stars to measure, instead of `Photometry/TargetFileName`.
     PHOTOMETRY_TARGETS: Option<Vec<String>> = "Photometry/Targets";
 
+    /// Compute the mapped PSF by physical optics for each star's temperature, instead of reading
+    /// its file. It needs `PSF/Model: MappedFromFile`.
+    PUPIL_COMPUTE_PSF: bool = "Pupil/ComputePSF", default("no");
+    /// Distance of the CCD from the focus. The default gives a star about PLATO's width.
+    PUPIL_DEFOCUS: f64 = "Pupil/Defocus", default("60"), unit("µm"), range(-1e6, 1e6);
+    /// Rms of the wavefront's Zernike terms in Noll's order, from number 4 (defocus) on.
+    PUPIL_ZERNIKE: Option<Vec<f64>> = "Pupil/Zernike", unit("nm"), range(-1e7, 1e7);
+    /// What stands in the pupil.
+    PUPIL_MASK: String = "Pupil/Mask", default("Open"), choices(&["Open", "Hartmann"]);
+    /// Temperature of the stars whose catalogue gives none.
+    PUPIL_STAR_TEMPERATURE: f64 = "Pupil/StarTemperature", default("6000"), unit("K"),
+        range(1e3, 1e6);
+
     /// Let point-like ghosts fade exponentially with this scale, instead of linearly.
     GHOSTS_FALL_OFF_SCALE: Option<f64> = "Ghosts/FallOffScale", unit("deg"), positive(1e3);
     /// Redden the zodiacal light and integrate it over the camera's real passband.

@@ -1,12 +1,12 @@
 //! What the output holds once.
 
-use platocam::ndarray::{ArrayView2, arr2};
+use platocam::ndarray::{Array2, ArrayView2, arr2};
 use platocam::psf::FieldPoint;
 use platocam::{FocalPoint, Frame, Pixel, rotation};
 use platocam_formats::output::{FixedMap, Parameter, Writer};
 
 use super::Run;
-use crate::assemble::{Instrument, Outcome, Psf};
+use crate::assemble::{Instrument, Mapped, Outcome, Psf};
 use crate::keys::{control_hdf5_content as content, psf, sky};
 use crate::{Attribute, Settings};
 
@@ -43,6 +43,10 @@ impl Run {
                     writer.write_map(FixedMap::FlatField, flat_field.map(setup, window)?.view())?
                 }
                 (None, Psf::Analytic(_)) => write_uniform(writer, FixedMap::FlatField, 1.0)?,
+                (None, _) => {}
+            }
+            if let Some(response) = self.sub_pixel_response()? {
+                writer.write_map(FixedMap::SubPixelFlatField, response.view())?;
             }
         }
         if settings.get(content::WRITE_CTI) {
@@ -93,8 +97,54 @@ impl Run {
                         .write_map(FixedMap::DiffusedPsf, psf.diffused_map(field, time_s).view())?;
                 }
             }
+            Psf::Gaussian => {}
+            Psf::Mapped(mapped) => {
+                let diffused =
+                    diffused && settings.get(psf::MAPPED_FROM_FILE_INCLUDE_CHARGE_DIFFUSION);
+                if !(sharp || diffused) {
+                    return Ok(());
+                }
+                let maps = mapped.psf.maps(centre, field.ccd_angle_rad, None)?;
+                let selected = format!(
+                    "map {} of {}",
+                    mapped.psf.library().nearest(centre) + 1,
+                    mapped.origin
+                );
+                writer
+                    .write_psf_attributes(Some(&selected), sharp.then_some(field.ccd_angle_rad))?;
+                let is_rebinned = maps.sub_pixels.dim() != maps.high_resolution.dim();
+                for (is_wanted, name, map) in [
+                    (sharp, FixedMap::HighResolutionPsf, &maps.high_resolution),
+                    (diffused, FixedMap::DiffusedPsf, &maps.diffused),
+                    (true, FixedMap::PixelPsf, &maps.pixels),
+                    (is_rebinned, FixedMap::SubPixelPsf, &maps.sub_pixels),
+                ] {
+                    if is_wanted {
+                        writer.write_map(name, map.view())?;
+                    }
+                }
+            }
         }
         Ok(())
+    }
+
+    /// The generated flat field in each sub-pixel of the window, if the PSF has sub-pixels.
+    pub(super) fn sub_pixel_response(&self) -> Outcome<Option<Array2<f64>>> {
+        let Instrument { setup, charge, psf, .. } = &*self.instrument;
+        let (Psf::Mapped(mapped), Some(flat_field)) = (psf, &charge.flat_field) else {
+            return Ok(None);
+        };
+        let Mapped { intra_pixel: Some(pattern), fits_output: true, sub_pixels, .. } = &**mapped
+        else {
+            return Ok(None);
+        };
+        let (mut response, pixels) = (
+            pattern.map(setup, setup.window(), *sub_pixels)?,
+            flat_field.map(setup, setup.window())?,
+        );
+        let blocks = response.exact_chunks_mut((*sub_pixels, *sub_pixels));
+        blocks.into_iter().zip(pixels.values()).for_each(|(mut block, &pixel)| block *= pixel);
+        Ok(Some(response))
     }
 
     /// A star's place at the nominal attitude and the start of the mission, whenever the run starts.

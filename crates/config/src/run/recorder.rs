@@ -1,12 +1,15 @@
 //! What the output keeps of each exposure.
 
+use std::sync::Arc;
+
+use platocam::ndarray::Array2;
 use platocam::throughput::Throughput;
 use platocam::{Collector, Frame, Pixel};
 use platocam_formats::output::{Block, Layout, Mask, Template};
 
 use super::{Photometer, Run};
 use crate::ConfigError;
-use crate::assemble::Outcome;
+use crate::assemble::{Mapped, Outcome, Psf};
 use crate::keys::{camera, ccd, control_hdf5_content as content, platocam as ours, sky};
 
 #[derive(Clone, Debug)]
@@ -15,9 +18,26 @@ pub(super) struct Recorder {
     block: Option<Block>,
     throughput: Throughput,
     mean_throughput: f64,
+    sub_pixels: Option<SubPixels>,
     photometer: Photometer,
     /// The exposure of the newest masks that the block holds.
     masks_of: Option<u64>,
+}
+
+/// What makes the images of sub-pixels.
+#[derive(Clone, Debug)]
+struct SubPixels {
+    mapped: Box<Mapped>,
+    response: Option<Arc<Array2<f64>>>,
+}
+
+impl SubPixels {
+    /// The photons of point sources and sky, times the generated flat field.
+    fn image(&mut self, frame: &Frame) -> Outcome<Array2<f64>> {
+        let sky_photons = frame.truth.sky_photons / self.mapped.sub_pixels.pow(2) as f64;
+        let photons = self.mapped.psf.sub_pixel_image(frame)? + sky_photons;
+        Ok(self.response.iter().fold(photons, |photons, response| photons * &**response))
+    }
 }
 
 impl Run {
@@ -46,19 +66,32 @@ impl Run {
         kept.star_positions = settings.get(content::WRITE_STAR_POSITIONS);
         kept.point_ghosts = has_ghosts && settings.get(camera::INCLUDE_POINT_LIKE_GHOSTS);
         kept.extended_ghosts = has_ghosts && settings.get(camera::INCLUDE_EXTENDED_GHOSTS);
+        if let (Psf::Mapped(mapped), true) =
+            (&instrument.psf, settings.get(content::WRITE_SUB_PIXEL_IMAGES))
+        {
+            kept.sub_pixels = mapped.sub_pixels;
+        }
         kept.cosmics = settings.get(content::WRITE_COSMICS);
         layout
     }
 
-    pub(super) fn recorder(&self, template: Template) -> Recorder {
-        Recorder {
+    pub(super) fn recorder(&self, template: Template) -> Outcome<Recorder> {
+        let sub_pixels = match &self.instrument.psf {
+            Psf::Mapped(mapped) if template.layout().content.sub_pixels > 0 => Some(SubPixels {
+                mapped: mapped.clone(),
+                response: self.sub_pixel_response()?.map(Arc::new),
+            }),
+            _ => None,
+        };
+        Ok(Recorder {
+            sub_pixels,
             template,
             block: None,
             throughput: self.instrument.light.throughput.clone(),
             mean_throughput: self.mean_throughput(),
             photometer: self.photometer(),
             masks_of: None,
-        }
+        })
     }
 
     /// Electrons per photon in a mean pixel of the window, from a grid of at most 32 × 32 points.
@@ -95,6 +128,11 @@ impl Collector for Recorder {
         block.push_sky_e(frame.truth.sky_photons * self.mean_throughput);
         if self.template.layout().content.throughput_maps {
             block.push_throughput(self.throughput.map(&frame.exposure, window)?.values());
+        }
+        if let Some(sub_pixels) = &mut self.sub_pixels {
+            block.push_sub_pixels(
+                sub_pixels.image(frame)?.as_standard_layout().as_slice().unwrap_or_default(),
+            );
         }
         let apertures = self.photometer.apertures(number)?;
         if let Some(first) = apertures.first().filter(|first| self.masks_of != Some(first.exposure))

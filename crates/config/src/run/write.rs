@@ -99,7 +99,7 @@ impl Run {
         let (exposures, interval_s) =
             (self.exposures(), self.settings().get(ours::OUTPUT_CHECKPOINT_INTERVAL));
         let (mut last_checkpoint, mut is_interrupted) = (Instant::now(), false);
-        let recorder = self.recorder(writer.template());
+        let recorder = self.recorder(writer.template())?;
         let outcome =
             self.simulation.collect(writer.next_exposure()..exposures.end, recorder, |block| {
                 writer.append(block)?;
