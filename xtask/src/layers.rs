@@ -12,8 +12,9 @@ fn layer(name: &str) -> u8 {
         "testkit" => 2,
         "platocam" | "photometry" | "formats" => 4,
         "config" | "plot" => 5,
-        "cli" => 6,
-        "tests" => 7,
+        "mission" => 6,
+        "cli" | "python" => 7,
+        "tests" => 8,
         _ => 3,
     }
 }

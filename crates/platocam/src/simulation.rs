@@ -1,6 +1,6 @@
 use std::num::NonZero;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use platocam_core::{Attitude, Check, Frame, Needs, Setup, Stage, Star};
 
@@ -16,6 +16,10 @@ const BATCH_PIXELS: usize = 1 << 14;
 /// A thread's turn: long enough to hide the handover, short enough to keep the memory small.
 const PART_FRAMES: usize = 1024;
 const PART_PIXELS: usize = 1 << 21;
+
+/// Asking the system takes longer than a short run.
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
 
 /// A pipeline, a window and a catalogue: all that decides the pixels.
 ///
@@ -89,7 +93,7 @@ impl Simulation {
     ) -> Result<Self, Error> {
         Ok(Self {
             plan: Plan::new(pipeline, setup, stars.into(), Self::SURVEY_INTERVAL)?,
-            threads: std::thread::available_parallelism().map_or(1, NonZero::get),
+            threads: *CORES,
         })
     }
 

@@ -67,6 +67,29 @@ pub(super) fn vignetting(settings: &Settings) -> Outcome<Option<Vignetting>> {
     }))
 }
 
+pub(super) fn sky(settings: &Settings, geometry: &Geometry, window: Area) -> Outcome<Sky> {
+    let is_uniform = settings.get(sky::SKY_BACKGROUND_USE_CONSTANT_SKY_BACKGROUND);
+    let level = settings.get(sky::SKY_BACKGROUND_BACKGROUND_VALUE);
+    if is_uniform && level >= 0.0 {
+        return Ok(Sky::new(level)?);
+    }
+    let mut model = SkyModel::new(
+        settings.get(telescope::LIGHT_COLLECTING_AREA),
+        settings.get(ccd::PIXEL_SIZE) * settings.get(camera::PLATE_SCALE),
+        settings.get(camera::THROUGHPUT_LAMBDA_C),
+        settings.get(camera::THROUGHPUT_BANDWIDTH),
+    )?
+    .with_epoch_jd(attitude::epoch_jd(settings))?;
+    if settings.get(ours::SKY_REDDENING) {
+        model = model.with_reddening(&passband(settings));
+    }
+    if is_uniform {
+        return Ok(Sky::towards(model, geometry.direction(window.centre(), 0.0))?);
+    }
+    let geometry = geometry.clone();
+    Ok(Sky::per_pixel(model, move |pixel| geometry.direction(pixel, 0.0)))
+}
+
 impl Assembly<'_> {
     pub(super) fn light(&mut self, geometry: &Geometry) -> Outcome<Light> {
         let settings = self.settings;
@@ -79,8 +102,11 @@ impl Assembly<'_> {
             [telescope::TRANSMISSION_EFFICIENCY_BOL, telescope::TRANSMISSION_EFFICIENCY_EOL];
         self.add(telescope.with_transmission(settings.get(bol), settings.get(eol))?);
         self.ghosts()?;
-        let (sky, throughput, shield) =
-            (self.sky(geometry)?, self.throughput(geometry)?, shield(settings)?);
+        let (sky, throughput, shield) = (
+            sky(settings, geometry, self.setup.window())?,
+            self.throughput(geometry)?,
+            shield(settings)?,
+        );
         let (window, lit_area) = (self.setup.window(), shield.lit_area(self.setup.ccd()));
         self.add(sky.clone());
         if lit_area != self.setup.ccd().area() {
@@ -120,30 +146,6 @@ impl Assembly<'_> {
             self.add(GhostDiscs::new());
         }
         Ok(())
-    }
-
-    fn sky(&self, geometry: &Geometry) -> Outcome<Sky> {
-        let settings = self.settings;
-        let is_uniform = settings.get(sky::SKY_BACKGROUND_USE_CONSTANT_SKY_BACKGROUND);
-        let level = settings.get(sky::SKY_BACKGROUND_BACKGROUND_VALUE);
-        if is_uniform && level >= 0.0 {
-            return Ok(Sky::new(level)?);
-        }
-        let mut model = SkyModel::new(
-            settings.get(telescope::LIGHT_COLLECTING_AREA),
-            settings.get(ccd::PIXEL_SIZE) * settings.get(camera::PLATE_SCALE),
-            settings.get(camera::THROUGHPUT_LAMBDA_C),
-            settings.get(camera::THROUGHPUT_BANDWIDTH),
-        )?
-        .with_epoch_jd(attitude::epoch_jd(settings))?;
-        if settings.get(ours::SKY_REDDENING) {
-            model = model.with_reddening(&passband(settings));
-        }
-        if is_uniform {
-            return Ok(Sky::towards(model, geometry.direction(self.setup.window().centre(), 0.0))?);
-        }
-        let geometry = geometry.clone();
-        Ok(Sky::per_pixel(model, move |pixel| geometry.direction(pixel, 0.0)))
     }
 
     fn throughput(&self, geometry: &Geometry) -> Outcome<Throughput> {

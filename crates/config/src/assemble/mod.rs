@@ -16,7 +16,9 @@ mod transfer;
 use std::fmt::Display;
 use std::ops::Range;
 
-use platocam::{Geometry, Pipeline, Setup};
+use platocam::sky::Sky;
+use platocam::variability::Variability;
+use platocam::{Area, Geometry, Pipeline, Setup};
 
 pub(crate) use attitude::RecordedJitter;
 pub(crate) use charge::Charge;
@@ -27,13 +29,13 @@ pub(crate) use psf::{Mapped, Psf};
 pub(crate) use stars::Stars;
 pub(crate) use transfer::Traps;
 
-use crate::keys::{control_tcp_connection as tcp, observing_parameters as observing};
+use crate::keys::{control_tcp_connection as tcp, observing_parameters as observing, sub_field};
 use crate::{ConfigError, Key, Settings};
 
 pub(crate) type Outcome<T> = Result<T, ConfigError>;
 
 /// The effects of a run, and those of them that its output describes.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Instrument {
     /// With the window's place filled in, if it was given on the sky.
     pub settings: Settings,
@@ -113,6 +115,32 @@ impl Instrument {
             electronics,
             notices,
         })
+    }
+}
+
+impl Instrument {
+    /// The same camera and CCD with another window and other stars. Only the sky is made anew.
+    pub fn for_window(
+        &self,
+        window: Area,
+        stars: Stars,
+        variability: Variability,
+    ) -> Outcome<Self> {
+        let mut moved = Self { setup: self.setup.with_window(window)?, stars, ..self.clone() };
+        for (key, value) in [
+            (sub_field::ZERO_POINT_ROW, window.rows().start),
+            (sub_field::ZERO_POINT_COLUMN, window.columns().start),
+            (sub_field::NUM_ROWS, window.height()),
+            (sub_field::NUM_COLUMNS, window.width()),
+        ] {
+            moved.settings.set_value(key, value)?;
+        }
+        moved.light.sky = light::sky(&moved.settings, &moved.geometry, window)?;
+        let mut pipeline = moved.pipeline.replacing(Sky::NAME, moved.light.sky.clone())?;
+        if pipeline.effects().any(|effect| effect.name() == Variability::NAME) {
+            pipeline = pipeline.without(Variability::NAME)?;
+        }
+        Ok(Self { pipeline: pipeline.with(variability), ..moved })
     }
 }
 

@@ -35,6 +35,13 @@ pub(crate) struct Stars {
     pub summary: String,
 }
 
+impl Stars {
+    /// Stars that come from no file.
+    pub fn given(stars: Vec<Star>, targets: Vec<usize>) -> Self {
+        Self { summary: format!("{} stars", stars.len()), all: stars.into(), targets }
+    }
+}
+
 /// Finds stars by identifier. A number also matches the same number with leading zeros.
 struct Index(HashMap<StarId, usize>);
 
@@ -61,26 +68,22 @@ impl Assembly<'_> {
         geometry: &Geometry,
         given: Option<Vec<Star>>,
     ) -> Outcome<Stars> {
-        let (all, summary) = match given {
-            Some(stars) => {
-                let summary = format!("{} stars", stars.len());
-                (stars, summary)
-            }
+        let mut stars = match given {
+            Some(stars) => Stars::given(stars, Vec::new()),
             None => self.catalogue(geometry)?,
         };
+        let all = stars.all.clone();
         let index = std::cell::LazyCell::new(|| Index::of(&all));
         if self.settings.get(sky::INCLUDE_VARIABLE_SOURCES) {
             self.variable_sources(&index)?;
         }
-        let targets = if self.settings.get(photometry::INCLUDE_PHOTOMETRY) {
-            self.targets(&index)?
-        } else {
-            Vec::new()
-        };
-        Ok(Stars { all: all.into(), targets, summary })
+        if self.settings.get(photometry::INCLUDE_PHOTOMETRY) {
+            stars.targets = self.targets(&index)?;
+        }
+        Ok(stars)
     }
 
-    fn catalogue(&mut self, geometry: &Geometry) -> Outcome<(Vec<Star>, String)> {
+    fn catalogue(&mut self, geometry: &Geometry) -> Outcome<Stars> {
         let settings = self.settings;
         let axis = geometry.pointing.camera() * Vector3::z();
         let (axis_dec_deg, least_cosine) =
@@ -123,7 +126,7 @@ impl Assembly<'_> {
             self.convert_magnitudes(&mut catalogue)?;
             summary += "; converted to the camera's band";
         }
-        Ok((catalogue.stars, summary))
+        Ok(Stars { all: catalogue.stars.into(), targets: Vec::new(), summary })
     }
 
     /// From V or G to the camera's own band.

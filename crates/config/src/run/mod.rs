@@ -9,14 +9,15 @@ mod write;
 use std::ops::Range;
 use std::sync::Arc;
 
-use platocam::{Geometry, Simulation, Star};
+use platocam::variability::Variability;
+use platocam::{Area, Check, Geometry, Simulation, Star};
 
 pub(crate) use fixed::parameters;
 pub use photometer::{Aperture, Measurement, Photometer};
 pub use write::{Destination, Written};
 
 use crate::Settings;
-use crate::assemble::{Instrument, Outcome};
+use crate::assemble::{Instrument, Outcome, Stars};
 use crate::keys::{ccd, platocam as ours};
 
 /// A configuration whose keys and files have all been checked, and the simulation that it describes.
@@ -49,6 +50,25 @@ impl Run {
             .with_survey_interval(settings.get(ours::SURVEY_INTERVAL) as u64)
             .map_err(|error| settings.error(ours::SURVEY_INTERVAL, error))?;
         Ok(Self { instrument: Arc::new(instrument), simulation })
+    }
+
+    /// The same camera, CCD and exposures with another window and other stars, of which those at
+    /// the indices `targets` are measured. It runs on one thread.
+    ///
+    /// No file is read again, and the effects share their tables and fixed patterns with this run.
+    /// That makes it the way to simulate thousands of imagettes.
+    pub fn for_window(
+        &self,
+        window: Area,
+        stars: Vec<Star>,
+        targets: Vec<usize>,
+        variability: Variability,
+    ) -> Outcome<Self> {
+        targets.iter().try_for_each(|&star| {
+            Check::new("run").count("target", star, 0..stars.len()).map(drop)
+        })?;
+        let stars = Stars::given(stars, targets);
+        Self::of(self.instrument.for_window(window, stars, variability)?)?.with_threads(1)
     }
 
     /// Uses this many threads instead of all cores.
