@@ -1,9 +1,42 @@
 #![doc = include_str!("../README.md")]
 
+mod binary;
+mod eclipse;
 mod effect;
+mod events;
+mod fft;
+mod flares;
+mod formula;
+mod granulation;
+mod limb_darkening;
+mod noise;
+mod orbit;
+mod oscillations;
+mod passband;
+mod piecewise;
+mod planet;
+mod pulsations;
+mod quadrature;
 mod recorded;
 mod signal;
+mod spline;
+mod spots;
+mod star;
+mod transits;
 
+pub use binary::EclipsingBinary;
 pub use effect::Variability;
+pub use flares::Flares;
+pub use formula::Formula;
+pub use granulation::Granulation;
+pub use limb_darkening::LimbDarkening;
+pub use orbit::Orbit;
+pub use oscillations::{Mode, Oscillations};
+pub use passband::passband_factor;
+pub use planet::Planet;
 pub use platocam_core;
+pub use pulsations::Pulsations;
 pub use signal::{CloneSignal, Combined, Signal};
+pub use spots::{Spot, Spots};
+pub use star::{AmplitudeLaw, StarModel};
+pub use transits::Transits;

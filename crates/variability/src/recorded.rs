@@ -36,7 +36,7 @@ impl Signal for Series<1> {
 }
 
 /// The mean of `eˣ` between `a` and `b`.
-pub(crate) fn mean_of_exp(a: f64, b: f64) -> f64 {
+pub fn mean_of_exp(a: f64, b: f64) -> f64 {
     let fall = (a - b).abs();
     libm::exp(a.max(b)) * if fall > 0.0 { -libm::expm1(-fall) / fall } else { 1.0 }
 }

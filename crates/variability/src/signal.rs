@@ -7,7 +7,8 @@ use platocam_core::{EffectError, Exposure};
 pub trait Signal: Send + Sync + CloneSignal {
     /// The mean relative flux from `from_s` to `to_s`; if they are equal, the flux at that instant.
     ///
-    /// The times must be finite and in order. Otherwise the result has no meaning.
+    /// The times must be in order, within 10¹² s of zero and at most 10⁹ s apart. The models of this
+    /// crate give NaN otherwise.
     fn mean_flux(&self, from_s: f64, to_s: f64) -> f64;
 
     /// Fills `fluxes` with the means over exposures of `exposure_s` that start at
@@ -24,6 +25,12 @@ pub trait Signal: Send + Sync + CloneSignal {
         let _ = exposure;
         Ok(())
     }
+}
+
+/// Whether [`Signal::mean_flux`] is defined for these times. The limits keep its work finite.
+#[inline]
+pub(crate) fn is_interval(from_s: f64, to_s: f64) -> bool {
+    from_s.abs() <= 1e12 && (0.0..=1e9).contains(&(to_s - from_s))
 }
 
 /// Lets a boxed signal be cloned. Every signal that is `Clone` has it.
@@ -77,6 +84,15 @@ impl Combined {
 impl Signal for Combined {
     fn mean_flux(&self, from_s: f64, to_s: f64) -> f64 {
         self.signals.iter().map(|signal| signal.mean_flux(from_s, to_s)).product()
+    }
+
+    fn light_curve(&self, start_s: f64, cadence_s: f64, exposure_s: f64, fluxes: &mut [f64]) {
+        fluxes.fill(1.0);
+        let mut factors = vec![0.0; fluxes.len()];
+        for signal in &self.signals {
+            signal.light_curve(start_s, cadence_s, exposure_s, &mut factors);
+            fluxes.iter_mut().zip(&factors).for_each(|(flux, factor)| *flux *= factor);
+        }
     }
 
     fn require(&self, exposure: &Exposure) -> Result<(), EffectError> {

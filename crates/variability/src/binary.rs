@@ -1,0 +1,44 @@
+use platocam_core::{Check, ParameterError};
+
+use crate::eclipse::Eclipse;
+use crate::transits::{dimmed, undimmed};
+use crate::{LimbDarkening, Orbit, Signal};
+
+/// A detached eclipsing binary of two spherical stars. The flux is 1 outside the eclipses.
+///
+/// Each eclipse is computed like a [transit](crate::Transits), and weighted by the share of the light
+/// that comes from the star behind. Tides, reflection and Doppler beaming are left out.
+#[derive(Clone, Debug)]
+pub struct EclipsingBinary {
+    /// Each star's share of the light, and its eclipse by the other.
+    stars: [(f64, Eclipse); 2],
+}
+
+impl EclipsingBinary {
+    /// `orbit` is that of the secondary, in the primary's radii, and its conjunction is the eclipse
+    /// of the primary. The ratios are the secondary's radius and flux over the primary's.
+    /// `limb_darkening` is the primary's, then the secondary's.
+    pub fn new(
+        orbit: Orbit,
+        radius_ratio: f64,
+        flux_ratio: f64,
+        limb_darkening: [LimbDarkening; 2],
+    ) -> Result<Self, ParameterError> {
+        let check = Check::new("eclipsing binary");
+        orbit.require_room(check.within("radius_ratio", radius_ratio, 1e-3..=1e3)?)?;
+        let primary_share = 1.0 / (1.0 + check.within("flux_ratio", flux_ratio, 0.0..=1e6)?);
+        let primary = Eclipse::new(limb_darkening[0], radius_ratio, orbit);
+        let secondary =
+            Eclipse::new(limb_darkening[1], 1.0 / radius_ratio, orbit.reversed(radius_ratio));
+        Ok(Self { stars: [(primary_share, primary), (flux_ratio * primary_share, secondary)] })
+    }
+}
+
+impl Signal for EclipsingBinary {
+    fn mean_flux(&self, from_s: f64, to_s: f64) -> f64 {
+        self.stars.iter().fold(undimmed(from_s, to_s), |flux, (share, eclipse)| {
+            let hidden = eclipse.table().map_or(0.0, |table| table.mean(from_s, to_s, &mut 0));
+            dimmed(flux, share * hidden)
+        })
+    }
+}

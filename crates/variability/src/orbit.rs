@@ -1,0 +1,153 @@
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+use platocam_core::{Check, ParameterError};
+
+const CHECK: Check = Check::new("orbit");
+
+/// A companion's Keplerian orbit around a star, with lengths in the star's radius.
+///
+/// The conventions are batman's (Kreidberg 2015): the companion is in front of the star, at inferior
+/// conjunction, when its true anomaly is `90° − ω`. Light travel time is left out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Orbit {
+    period_s: f64,
+    conjunction_s: f64,
+    semi_major_axis: f64,
+    cos_inclination: f64,
+    eccentricity: f64,
+    /// The true anomaly at conjunction. Each `angle_rad` below is counted from it.
+    anomaly_rad: f64,
+}
+
+impl Orbit {
+    /// A circular orbit seen edge-on. `conjunction_s` is the mission time of any one transit.
+    pub fn new(
+        period_s: f64,
+        conjunction_s: f64,
+        semi_major_axis: f64,
+    ) -> Result<Self, ParameterError> {
+        let orbit = Self {
+            period_s: CHECK.within("period_s", period_s, 1.0..=1e12)?,
+            conjunction_s,
+            semi_major_axis,
+            cos_inclination: 0.0,
+            eccentricity: 0.0,
+            anomaly_rad: 0.0,
+        };
+        orbit.with_conjunction_s(conjunction_s)?.with_semi_major_axis(semi_major_axis)
+    }
+
+    /// Tilts the orbit; 90° is edge-on.
+    pub fn with_inclination_deg(self, inclination_deg: f64) -> Result<Self, ParameterError> {
+        let inclination_deg = CHECK.within("inclination_deg", inclination_deg, 0.0..=180.0)?;
+        Ok(Self { cos_inclination: libm::cos(inclination_deg.to_radians()), ..self })
+    }
+
+    /// Gives the eccentricity and the argument of periastron `ω`.
+    pub fn with_eccentricity(
+        self,
+        eccentricity: f64,
+        periastron_deg: f64,
+    ) -> Result<Self, ParameterError> {
+        let periastron_deg = CHECK.within("periastron_deg", periastron_deg, -360.0..=360.0)?;
+        Ok(Self {
+            eccentricity: CHECK.within("eccentricity", eccentricity, 0.0..=0.999)?,
+            anomaly_rad: FRAC_PI_2 - periastron_deg.to_radians(),
+            ..self
+        })
+    }
+
+    /// The distance between the centres on the sky at `time_s`, if the companion is the nearer.
+    pub fn distance_in_front(&self, time_s: f64) -> Option<f64> {
+        let angle_rad = self.angle_rad(time_s - self.conjunction_s);
+        (libm::cos(angle_rad) > 0.0).then(|| self.distance(angle_rad))
+    }
+
+    pub(crate) fn with_conjunction_s(self, time_s: f64) -> Result<Self, ParameterError> {
+        Ok(Self { conjunction_s: CHECK.within("conjunction_s", time_s, -1e12..=1e12)?, ..self })
+    }
+
+    pub(crate) fn with_semi_major_axis(self, radii: f64) -> Result<Self, ParameterError> {
+        Ok(Self { semi_major_axis: CHECK.within("semi_major_axis", radii, 1.0..=1e6)?, ..self })
+    }
+
+    pub(crate) fn period_s(&self) -> f64 {
+        self.period_s
+    }
+
+    pub(crate) fn conjunction_s(&self) -> f64 {
+        self.conjunction_s
+    }
+
+    /// Fails if a companion of this radius would touch the star.
+    pub(crate) fn require_room(&self, radius: f64) -> Result<(), ParameterError> {
+        let closest = self.semi_major_axis * (1.0 - self.eccentricity);
+        if closest > 1.0 + radius {
+            return Ok(());
+        }
+        let allowed = format!("above {} stellar radii, where the two bodies touch", 1.0 + radius);
+        Err(CHECK.refuse("distance at periastron", closest, allowed))
+    }
+
+    /// The star's orbit around a companion of this radius, in the companion's radii.
+    pub(crate) fn reversed(&self, radius: f64) -> Self {
+        Self {
+            conjunction_s: self.conjunction_s + self.delay_s(PI),
+            semi_major_axis: self.semi_major_axis / radius,
+            anomaly_rad: self.anomaly_rad + PI,
+            ..*self
+        }
+    }
+
+    /// The distance between the centres on the sky.
+    pub(crate) fn distance(&self, angle_rad: f64) -> f64 {
+        let (e, (sine, cosine)) = (self.eccentricity, libm::sincos(angle_rad));
+        self.semi_major_axis * (1.0 - e * e) / (1.0 + e * libm::cos(self.anomaly_rad + angle_rad))
+            * libm::hypot(sine, cosine * self.cos_inclination)
+    }
+
+    /// Whether that distance is growing.
+    pub(crate) fn is_receding(&self, angle_rad: f64) -> bool {
+        let (sine, cosine) = libm::sincos(angle_rad);
+        let (sin_anomaly, cos_anomaly) = libm::sincos(self.anomaly_rad + angle_rad);
+        let (e, tilt) = (self.eccentricity, self.cos_inclination * self.cos_inclination);
+        e * sin_anomaly * (sine * sine + tilt * cosine * cosine)
+            + (1.0 + e * cos_anomaly) * sine * cosine * (1.0 - tilt)
+            > 0.0
+    }
+
+    /// The time from conjunction to `angle_rad`.
+    pub(crate) fn delay_s(&self, angle_rad: f64) -> f64 {
+        (self.mean_anomaly_rad(angle_rad) - self.mean_anomaly_rad(0.0)) / TAU * self.period_s
+    }
+
+    /// The inverse of [`delay_s`](Self::delay_s), but for whole turns.
+    pub(crate) fn angle_rad(&self, delay_s: f64) -> f64 {
+        let e = self.eccentricity;
+        let mean = libm::remainder(TAU * delay_s / self.period_s + self.mean_anomaly_rad(0.0), TAU);
+        // Kepler's equation is convex on [0, π], so Newton's method descends to the root from above.
+        let mut eccentric = (mean.abs() + e).min(PI);
+        for _ in 0..64 {
+            let (sine, cosine) = libm::sincos(eccentric);
+            let step = (eccentric - e * sine - mean.abs()) / (1.0 - e * cosine);
+            eccentric -= step;
+            if step < 1e-13 {
+                break;
+            }
+        }
+        self.convert_anomaly(eccentric.copysign(mean), 1.0) - self.anomaly_rad
+    }
+
+    fn mean_anomaly_rad(&self, angle_rad: f64) -> f64 {
+        let eccentric = self.convert_anomaly(self.anomaly_rad + angle_rad, -1.0);
+        eccentric - self.eccentricity * libm::sin(eccentric)
+    }
+
+    /// From the eccentric to the true anomaly if `sign` is 1, and back if it is −1, without jumps.
+    fn convert_anomaly(&self, anomaly_rad: f64, sign: f64) -> f64 {
+        let e = self.eccentricity;
+        let beta = sign * e / (1.0 + (1.0 - e * e).sqrt());
+        let (sine, cosine) = libm::sincos(anomaly_rad);
+        anomaly_rad + 2.0 * libm::atan(beta * sine / (1.0 - beta * cosine))
+    }
+}
