@@ -10,7 +10,7 @@ use crate::assemble::{Instrument, Mapped, Outcome, Psf};
 use crate::keys::{control_hdf5_content as content, psf, sky};
 use crate::{Attribute, Settings};
 
-/// Every key that has a value, as `/InputParameters` stores it.
+/// Every key that has a value, as `/InputParameters` stores it. Like PlatoSim's, it lacks `General`.
 pub(crate) fn parameters(settings: &Settings) -> Vec<(String, Parameter)> {
     let parameter = |attribute| match attribute {
         Attribute::I32(value) => Parameter::Int(value),
@@ -22,6 +22,7 @@ pub(crate) fn parameters(settings: &Settings) -> Vec<(String, Parameter)> {
     };
     settings
         .entries()
+        .filter(|entry| !entry.path().starts_with("General/"))
         .filter_map(|entry| Some((entry.path().to_owned(), parameter(entry.attribute()?))))
         .collect()
 }
