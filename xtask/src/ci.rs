@@ -8,6 +8,7 @@ pub fn all() -> Outcome {
     layers::check()?;
     run(&mut cargo("clippy --locked --workspace --all-targets -- -D warnings"))?;
     run(cargo("doc --workspace --no-deps --lib").env("RUSTDOCFLAGS", "-D warnings"))?;
+    manual("check")?;
     python_checks()?;
     match reference() {
         Ok(_) => reference_tests(),
@@ -21,6 +22,11 @@ pub fn all() -> Outcome {
 pub fn reference_tests() -> Outcome {
     // With `--tests`, the build is that of `cargo test --workspace`, and no doctest is tried.
     run(cargo("test --workspace --tests -- --ignored").env("PLATOCAM_REFERENCE", reference()?))
+}
+
+/// `write` makes the generated parts of the manual, and `check` fails if its text is stale.
+pub fn manual(task: &str) -> Outcome {
+    run(cargo("run --package platocam-tests --example manual --").arg(task))
 }
 
 fn python_checks() -> Outcome {

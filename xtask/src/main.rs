@@ -10,8 +10,9 @@ use std::process::ExitCode;
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
-  ci                   formatting, lints, docs, layers, and the output as Python reads it
+  ci                   formatting, lints, docs, layers, generated pages, and the output as Python reads it
   reference            the tests that need the reference data
+  docs                 the configuration reference and the manual's pictures
   bench [WORKLOAD]...  platocam against its peers, on one core
 
 The reference data is the folder that PLATOCAM_REFERENCE names, or `shared` beside the checkout.
@@ -22,6 +23,7 @@ fn main() -> ExitCode {
     let outcome = match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
         Some(("ci", [])) => ci::all(),
         Some(("reference", [])) => ci::reference_tests(),
+        Some(("docs", [])) => ci::manual("write"),
         Some(("bench", workloads)) => bench::run(workloads),
         _ => {
             eprintln!("{USAGE}");
