@@ -9,7 +9,7 @@ use platocam_kernels::fearless_simd::{f32x16, prelude::*};
 use super::Model;
 use super::lanes::LANES;
 use super::profile::{Lines, PIXELS, Profile, Row, load};
-use super::terms::{Place, Terms};
+use super::terms::{NARROW_PX, Place, Terms};
 use crate::stamp::overlap;
 
 /// The powers of the offsets in row and column that go with each layer.
@@ -114,19 +114,31 @@ impl Expander {
         place: &Place,
         within_px: [f32; 2],
     ) {
-        self.terms.set(simd, model, place);
-        let Terms { envelopes, rings } = &self.terms;
-        let count = envelopes.len() + 2 * rings.len();
+        let is_plain = model.border.rises().next().is_none();
+        self.terms.set(
+            simd,
+            model,
+            place,
+            is_plain && size.tiles() == 1 && size.radius > NARROW_PX,
+        );
+        let [wide, narrow] = &self.terms.0;
+        let count = wide.products() + narrow.products();
         self.profiles.resize(size.tiles() * count, Profile::default());
         for (tile, profiles) in self.profiles.chunks_exact_mut(count).enumerate() {
             let reach_px = size.radius as f32;
             let first_px = (tile * PIXELS) as f32 - reach_px;
             let first_px = [first_px - within_px[0], first_px - within_px[1]];
             let lines = Lines { simd, first_px, reach_px, border: &model.border };
-            // The rings are the smaller terms, so they are summed first.
-            let (of_rings, of_envelopes) = profiles.split_at_mut(2 * rings.len());
-            lines.integrate::<ORDERS, 2>(rings, of_rings);
-            lines.integrate::<ORDERS, 1>(envelopes, of_envelopes);
+            // The wide terms and the rings are the smaller ones, so they are summed first.
+            let (of_wide, of_narrow) = profiles.split_at_mut(wide.products());
+            let (of_rings, of_envelopes) = of_wide.split_at_mut(2 * wide.rings.len());
+            lines.integrate::<ORDERS, 2, _>(&wide.rings, of_rings);
+            lines.integrate::<ORDERS, 1, _>(&wide.envelopes, of_envelopes);
+            if !of_narrow.is_empty() {
+                let (of_rings, of_envelopes) = of_narrow.split_at_mut(2 * narrow.rings.len());
+                lines.integrate_narrow::<ORDERS, 2, _>(&narrow.rings, of_rings);
+                lines.integrate_narrow::<ORDERS, 1, _>(&narrow.envelopes, of_envelopes);
+            }
         }
     }
 
@@ -147,7 +159,10 @@ impl Expander {
                 let (top, height) = (band * PIXELS, PIXELS.min(size.side() - band * PIXELS));
                 for lane in (0..height).step_by(ROWS).map(|lane| lane.min(LANES - ROWS)) {
                     let mut sums = [[f32x16::splat(simd, 0.0); N]; ROWS];
-                    for (y, x) in along_rows.iter().zip(along_columns) {
+                    let is_far =
+                        lane + ROWS + NARROW_PX <= size.radius || lane > size.radius + NARROW_PX;
+                    let terms = if is_far { self.terms.0[0].products() } else { count };
+                    for (y, x) in along_rows[..terms].iter().zip(along_columns) {
                         for (row, sums) in sums.iter_mut().enumerate() {
                             for (sum, (by_row, by_column)) in sums.iter_mut().zip(POWERS) {
                                 *sum += load(simd, &x[by_column][1]) * y[by_row][0].0[lane + row];

@@ -10,13 +10,15 @@ use std::f32::consts::FRAC_2_SQRT_PI;
 use platocam_kernels::fearless_simd::{f32x16, prelude::*};
 
 use super::lanes::{Complex, LANES, Real};
-use super::terms::{Envelope, Rings};
+use super::terms::{Envelope, NARROW_PX, Rings};
 use crate::BorderLoss;
 
 /// The pixels between the edges that are evaluated together along one axis.
 pub(super) const PIXELS: usize = LANES - 1;
+const HALF: usize = LANES / 2;
 
-/// One vector along the rows, and one along the columns.
+/// For a wide term, one vector along the rows and one along the columns. For two narrow terms, a
+/// vector for each: eight lanes along the rows, then eight along the columns.
 type Axes<S> = Real<S, 2>;
 
 /// A vector in memory.
@@ -39,14 +41,43 @@ pub(super) struct Edges<S: Simd> {
 /// What a term has at each edge: the tail, `t₁`, `t₂`, `t₃` and the step of ±½.
 type AtEdges<S> = [Axes<S>; 5];
 
+/// One wide term or two narrow ones.
+#[derive(Clone, Copy)]
+pub(super) enum Pack<'a, T> {
+    Wide(&'a T),
+    Narrow([&'a T; 2]),
+}
+
+impl<T> Pack<'_, T> {
+    /// A parameter in every lane, from its values for rows and for columns.
+    #[inline(always)]
+    fn get<S: Simd>(&self, simd: S, parameter: impl Fn(&T) -> [f32; 2]) -> Axes<S> {
+        match *self {
+            Self::Wide(term) => Real::splat(simd, parameter(term)),
+            Self::Narrow([a, b]) => Real([halves(simd, parameter(a)), halves(simd, parameter(b))]),
+        }
+    }
+}
+
+#[inline(always)]
+fn counted<S: Simd>(simd: S) -> f32x16<S> {
+    f32x16::load_array(simd, std::array::from_fn(|lane| lane as f32))
+}
+
+#[inline(always)]
+fn halves<S: Simd>(simd: S, [low, high]: [f32; 2]) -> f32x16<S> {
+    let is_low = counted(simd).simd_lt(HALF as f32);
+    is_low.select(f32x16::splat(simd, low), f32x16::splat(simd, high))
+}
+
 /// A term that makes `PARTS` real profiles, whose outer products add up to it.
-pub(super) trait Term<const PARTS: usize> {
-    fn at<S: Simd>(&self, simd: S, edges: Edges<S>) -> [AtEdges<S>; PARTS];
+pub(super) trait Term<const PARTS: usize>: Sized {
+    fn at<S: Simd>(simd: S, pack: Pack<Self>, edges: Edges<S>) -> [AtEdges<S>; PARTS];
 }
 
 impl Term<1> for Envelope {
     #[inline(always)]
-    fn at<S: Simd>(&self, simd: S, edges: Edges<S>) -> [AtEdges<S>; 1] {
+    fn at<S: Simd>(simd: S, pack: Pack<Self>, edges: Edges<S>) -> [AtEdges<S>; 1] {
         /// ½ erfcx(x) is `t` times this polynomial in `t = 1 / (1 + 0.46 x)`: a least-squares fit
         /// that gives ½ erfc within 10⁻⁸.
         const HALF_ERFCX: [f32; 7] = [
@@ -58,8 +89,9 @@ impl Term<1> for Envelope {
             -0.234_001_5,
             0.046_525_132,
         ];
-        let (weight, c) = (Real::splat(simd, [self.weight, 1.0]), self.sharpness);
-        let z = c * (edges.from_star_px - Real::splat(simd, self.centre));
+        let weight = pack.get(simd, |term| [term.weight, 1.0]);
+        let c = pack.get(simd, |term| [term.sharpness; 2]);
+        let z = c * (edges.from_star_px - pack.get(simd, |term| term.centre));
         let t = 1.0 / (1.0 + 0.46 * z.abs());
         let (g, sign) = (weight * (-z * z).exp(), z.sign());
         let slope = g * (c * edges.slope);
@@ -67,7 +99,7 @@ impl Term<1> for Envelope {
             -sign * t * g * t.polynomial(HALF_ERFCX),
             slope,
             slope * (c * z),
-            slope * (c * c / 3.0) * (2.0 * z * z - 1.0),
+            slope * (c * c) * (2.0 / 3.0 * z * z - 1.0 / 3.0),
             0.5 * sign * weight,
         ]]
     }
@@ -75,16 +107,21 @@ impl Term<1> for Envelope {
 
 impl Term<2> for Rings {
     #[inline(always)]
-    fn at<S: Simd>(&self, simd: S, edges: Edges<S>) -> [AtEdges<S>; 2] {
-        let (Self { re, im, .. }, x) = (self, edges.from_star_px);
+    fn at<S: Simd>(simd: S, pack: Pack<Self>, edges: Edges<S>) -> [AtEdges<S>; 2] {
+        let x = edges.from_star_px;
         let weight = Complex {
-            re: Real::splat(simd, [re.weight, 1.0]),
-            im: Real::splat(simd, [im.weight, 0.0]),
+            re: pack.get(simd, |term| [term.re.weight, 1.0]),
+            im: pack.get(simd, |term| [term.im.weight, 0.0]),
         };
-        let c = Complex { re: x.all(re.sharpness), im: x.all(im.sharpness) };
-        let z =
-            c * Complex { re: x - Real::splat(simd, re.centre), im: -Real::splat(simd, im.centre) };
-        let (square, sign, damping) = (z * z, z.re.sign(), Real::splat(simd, self.damping));
+        let c = Complex {
+            re: pack.get(simd, |term| [term.re.sharpness; 2]),
+            im: pack.get(simd, |term| [term.im.sharpness; 2]),
+        };
+        let z = c * Complex {
+            re: x - pack.get(simd, |term| term.re.centre),
+            im: -pack.get(simd, |term| term.im.centre),
+        };
+        let (square, sign, damping) = (z * z, z.re.sign(), pack.get(simd, |term| term.damping));
         let tail = half_erfcx(z * sign) * -sign;
         let g = weight * (-square.im).cis() * (-square.re - damping).exp();
         let slope = g * (c * edges.slope);
@@ -96,7 +133,7 @@ impl Term<2> for Rings {
             weight * (0.5 * sign * (-damping).exp()),
         ];
         // Re(uv) = Re u · Re v − Im u · Im v
-        let minus = Real::splat(simd, [-1.0, 1.0]);
+        let minus = pack.get(simd, |_| [-1.0, 1.0]);
         [
             [a.re, b.re, c.re, d.re, e.re],
             [minus * a.im, minus * b.im, minus * c.im, minus * d.im, minus * e.im],
@@ -152,8 +189,13 @@ impl<S: Simd> Lines<'_, S> {
     /// The points that lie `inset_px` into each pixel.
     #[inline(always)]
     fn edges(&self, inset_px: f32) -> Edges<S> {
-        let counted = f32x16::load_array(self.simd, std::array::from_fn(|lane| lane as f32));
-        let x = Real::splat(self.simd, self.first_px) + Real([counted; 2]) + inset_px;
+        self.edges_at(
+            Real::splat(self.simd, self.first_px) + Real([counted(self.simd); 2]) + inset_px,
+        )
+    }
+
+    #[inline(always)]
+    fn edges_at(&self, x: Axes<S>) -> Edges<S> {
         Edges {
             from_star_px: x.clamp(-self.reach_px, self.reach_px),
             slope: (self.reach_px - x.abs()).if_above(0.0, x.all(-0.5 * FRAC_2_SQRT_PI)),
@@ -162,23 +204,17 @@ impl<S: Simd> Lines<'_, S> {
 
     /// Writes the first `ORDERS` coefficients of the profiles of `terms`.
     #[inline(always)]
-    pub fn integrate<const ORDERS: usize, const PARTS: usize>(
+    pub fn integrate<const ORDERS: usize, const PARTS: usize, T: Term<PARTS>>(
         &self,
-        terms: &[impl Term<PARTS>],
+        terms: &[T],
         profiles: &mut [Profile],
     ) {
         let profiles = profiles.as_chunks_mut::<PARTS>().0;
         let (edges, level) = (self.edges(0.0), self.border.border_level() as f32);
         for (term, profiles) in terms.iter().zip(&mut *profiles) {
-            let at = term.at(self.simd, edges);
+            let at = T::at(self.simd, Pack::Wide(term), edges);
             for part in 0..PARTS {
-                let [tail, first, second, third, step] = at[part];
-                let pixels = [
-                    (tail.next() - tail) + (step.next() - step),
-                    first.next() - first,
-                    second.next() - second,
-                    third.next() - third,
-                ];
+                let pixels = in_pixels(at[part]);
                 for order in 0..ORDERS {
                     store(pixels[order] * level, &mut profiles[part][order]);
                 }
@@ -187,7 +223,10 @@ impl<S: Simd> Lines<'_, S> {
         for (inset_px, rise) in self.border.rises() {
             let (from, to) = (self.edges(inset_px as f32), self.edges(1.0 - inset_px as f32));
             for (term, profiles) in terms.iter().zip(&mut *profiles) {
-                let (from, to) = (term.at(self.simd, from), term.at(self.simd, to));
+                let (from, to) = (
+                    T::at(self.simd, Pack::Wide(term), from),
+                    T::at(self.simd, Pack::Wide(term), to),
+                );
                 for part in 0..PARTS {
                     let step = to[part][4] - from[part][4];
                     for (order, rows) in profiles[part][..ORDERS].iter_mut().enumerate() {
@@ -200,6 +239,48 @@ impl<S: Simd> Lines<'_, S> {
             }
         }
     }
+
+    /// [`integrate`](Self::integrate) for narrow terms, at half the cost. The lines must hold the
+    /// whole stamp, and the pixels have no loss at their borders.
+    #[inline(always)]
+    pub fn integrate_narrow<const ORDERS: usize, const PARTS: usize, T: Term<PARTS>>(
+        &self,
+        terms: &[T],
+        profiles: &mut [Profile],
+    ) {
+        let (simd, [row, column]) = (self.simd, self.first_px);
+        let skipped = self.reach_px as usize - NARROW_PX;
+        let lanes = counted(simd) - halves(simd, [0.0, HALF as f32]);
+        let edges = self.edges_at(Real([halves(simd, [row, column]) + skipped as f32 + lanes; 2]));
+        let is_pixel = (HALF - 1) as f32 - Real([lanes; 2]);
+        for (terms, profiles) in terms.chunks(2).zip(profiles.chunks_mut(2 * PARTS)) {
+            let at = T::at(simd, Pack::Narrow([&terms[0], &terms[terms.len() - 1]]), edges);
+            for part in 0..PARTS {
+                for (order, pixels) in in_pixels(at[part])[..ORDERS].iter().enumerate() {
+                    let pixels = is_pixel.if_above(0.0, *pixels);
+                    for (term, pixels) in pixels.0.iter().enumerate() {
+                        let Some(profile) = profiles.get_mut(term * PARTS + part) else { break };
+                        let (along_rows, along_columns) = pixels.split();
+                        let rows = &mut profile[order];
+                        *rows = Default::default();
+                        along_rows.store_slice(&mut rows[0].0[skipped..skipped + HALF]);
+                        along_columns.store_slice(&mut rows[1].0[skipped..skipped + HALF]);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The Taylor coefficients of the integral from each edge to the next.
+#[inline(always)]
+fn in_pixels<S: Simd>([tail, first, second, third, step]: AtEdges<S>) -> [Axes<S>; 4] {
+    [
+        (tail.next() - tail) + (step.next() - step),
+        first.next() - first,
+        second.next() - second,
+        third.next() - third,
+    ]
 }
 
 #[inline(always)]

@@ -38,18 +38,33 @@ pub(super) struct Rings {
     pub damping: [f32; 2],
 }
 
-/// One PSF: the real part of the sum of the terms.
+/// A narrow term lies within this many pixels of the star along both axes.
+pub(super) const NARROW_PX: usize = 3;
+
+/// Some of the terms of a PSF.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Terms {
+pub(super) struct Group {
     pub envelopes: Vec<Envelope>,
     pub rings: Vec<Rings>,
 }
+
+impl Group {
+    /// The real outer products that they make.
+    #[inline(always)]
+    pub fn products(&self) -> usize {
+        self.envelopes.len() + 2 * self.rings.len()
+    }
+}
+
+/// One PSF: the real part of the sum of the terms. The wide ones, then the narrow ones.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Terms(pub [Group; 2]);
 
 impl Terms {
     /// Becomes the PSF at `place`. The symbols are those of the closed form; a point of the CCD is
     /// the complex number `column + i · row`.
     #[inline(always)]
-    pub fn set<S: Simd>(&mut self, simd: S, model: &Model, place: &Place) {
+    pub fn set<S: Simd>(&mut self, simd: S, model: &Model, place: &Place, has_narrow: bool) {
         let table = &*model.table;
         let blend = table.blend(place.tan_field, place.azimuth);
         let ([x, y], [cos, sin]) = (place.azimuth, place.ccd_angle);
@@ -59,8 +74,10 @@ impl Terms {
             im: zero.all((y * cos - x * sin) as f32),
         };
         let (sigma, blur) = (place.sigma_px as f32, model.diffusion_px.powi(2) as f32);
-        self.envelopes.clear();
-        self.rings.clear();
+        for group in &mut self.0 {
+            group.envelopes.clear();
+            group.rings.clear();
+        }
         let mut total = 0.0;
         for block in 0..table.components().div_ceil(LANES) {
             let count = LANES.min(table.components() - block * LANES);
@@ -84,8 +101,12 @@ impl Terms {
                 offset.re,
                 (0.5 / (variance + blur)).sqrt(),
             ];
+            // erfc 4.5 is 2·10⁻¹⁰, and rings stay under their envelope.
+            let extent_px = offset.norm_sqr().sqrt() + 4.5 / plain[3];
+            let group =
+                |k: usize| usize::from(has_narrow && lane(&extent_px, k) < NARROW_PX as f32);
             for k in 0..count {
-                self.envelopes.push(envelope(&plain, k));
+                self.0[group(k)].envelopes.push(envelope(&plain, k));
                 total += f64::from(lane(&plain[0], k));
             }
             if has_rings.0[0].to_array() == [0.0; LANES] {
@@ -113,7 +134,8 @@ impl Terms {
             for k in 0..count {
                 if lane(&has_rings, k) > 0.0 {
                     let damping = [lane(&along_rows, k), lane(&along_columns, k)];
-                    self.rings.push(Rings { re: envelope(&re, k), im: envelope(&im, k), damping });
+                    let rings = Rings { re: envelope(&re, k), im: envelope(&im, k), damping };
+                    self.0[group(k)].rings.push(rings);
                     total += f64::from(lane(&light, k));
                 }
             }
@@ -121,10 +143,12 @@ impl Terms {
         // In double precision, or all terms would share one rounding error.
         let per_total = 1.0 / total;
         let share = |term: &mut Envelope| term.weight = (f64::from(term.weight) * per_total) as f32;
-        self.envelopes.iter_mut().for_each(share);
-        for Rings { re, im, .. } in &mut self.rings {
-            share(re);
-            share(im);
+        for group in &mut self.0 {
+            group.envelopes.iter_mut().for_each(share);
+            for Rings { re, im, .. } in &mut group.rings {
+                share(re);
+                share(im);
+            }
         }
     }
 }
