@@ -1,6 +1,6 @@
 //! The folder beside an output in which it is made, so that it appears only when whole.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File, Metadata, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -75,7 +75,12 @@ impl Folder {
             let cause = format!("another run is writing it, in {}", path.display());
             return Err(FileError::bad_input(output, cause));
         }
-        Ok(Self { output: output.into(), path, lock })
+        let folder = Self { output: output.into(), path, lock };
+        // A run that was killed while publishing has left a whole output, and a spent checkpoint.
+        if is_same_file(fs::metadata(folder.file(DATA)), fs::metadata(output)) == Some(true) {
+            folder.remove(CHECKPOINT).map_err(refuse)?;
+        }
+        Ok(folder)
     }
 
     pub fn file(&self, name: &str) -> PathBuf {
@@ -132,10 +137,17 @@ pub(super) fn check_name(output: &Path, overwrite: bool) -> Result<(), FileError
 
 /// A run that was just ending may have removed the file between our opening and locking it.
 fn is_still_at(file: &File, path: &Path) -> bool {
+    is_same_file(file.metadata(), fs::metadata(path)).unwrap_or_else(|| path.exists())
+}
+
+/// `None` if either is absent, or the system cannot tell.
+fn is_same_file(one: io::Result<Metadata>, other: io::Result<Metadata>) -> Option<bool> {
     #[cfg(unix)]
-    if let (Ok(ours), Ok(named)) = (file.metadata(), fs::metadata(path)) {
+    let identity = |file: Metadata| {
         use std::os::unix::fs::MetadataExt;
-        return ours.ino() == named.ino();
-    }
-    file.metadata().is_ok() && path.exists()
+        Some((file.dev(), file.ino()))
+    };
+    #[cfg(not(unix))]
+    let identity = |_: Metadata| None::<()>;
+    Some(identity(one.ok()?)? == identity(other.ok()?)?)
 }

@@ -132,17 +132,17 @@ impl Groups {
         let has_positions = content.group_by_exposure && plan.positions.iter().any(Option::is_some);
         let has_planes = content.older_layout && plan.cubes.iter().any(Option::is_some);
         let omitted = [
-            (has_positions, "positions (see /Platocam)"),
-            (content.cosmics, "cosmic rays (see /Cosmics)"),
-            (has_planes, "maps (see the cubes)"),
+            (has_positions, "positions (in /Platocam)"),
+            (content.cosmics, "cosmic rays (in /Cosmics)"),
+            (has_planes, "maps (in the cubes)"),
         ];
         let omitted: Vec<_> = omitted.iter().filter(|item| item.0).map(|item| item.1).collect();
         if !outline.is_grouped() && !omitted.is_empty() {
             notices.push(format!(
-                "with more than {} exposures, these are stored as arrays only, not also for each \
-                 exposure as PlatoSim's reader expects: {}",
+                "{} are stored as arrays only: PlatoSim's reader wants a group for each exposure, \
+                 but there are more than {} exposures (Platocam/Output/MaxGroupedExposures)",
+                omitted.join(" and "),
                 content.max_grouped_exposures,
-                omitted.join(", ")
             ));
         }
         Ok(())
