@@ -1,1 +1,7 @@
 #![doc = include_str!("../README.md")]
+
+mod maps;
+mod trial;
+
+pub use maps::{assert_cut_out, difference, sum};
+pub use trial::{END_OF_LIFE, NO_NOISE, Trial};
