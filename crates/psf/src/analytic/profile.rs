@@ -220,6 +220,31 @@ impl<S: Simd> Lines<'_, S> {
                 }
             }
         }
+        if self.border.rises().next().is_some() {
+            self.add_strips(terms, profiles);
+        }
+    }
+
+    /// Out of line, or it would be compiled once more for each number of orders.
+    #[inline(never)]
+    fn add_strips<const PARTS: usize, T: Term<PARTS>>(
+        &self,
+        terms: &[T],
+        profiles: &mut [[Profile; PARTS]],
+    ) {
+        self.simd.vectorize(
+            #[inline(always)]
+            || self.strips(terms, profiles),
+        );
+    }
+
+    /// Adds the inner strips of each pixel, which a loss at the borders leaves more sensitive.
+    #[inline(always)]
+    fn strips<const PARTS: usize, T: Term<PARTS>>(
+        &self,
+        terms: &[T],
+        profiles: &mut [[Profile; PARTS]],
+    ) {
         for (inset_px, rise) in self.border.rises() {
             let (from, to) = (self.edges(inset_px as f32), self.edges(1.0 - inset_px as f32));
             for (term, profiles) in terms.iter().zip(&mut *profiles) {
@@ -229,7 +254,7 @@ impl<S: Simd> Lines<'_, S> {
                 );
                 for part in 0..PARTS {
                     let step = to[part][4] - from[part][4];
-                    for (order, rows) in profiles[part][..ORDERS].iter_mut().enumerate() {
+                    for (order, rows) in profiles[part].iter_mut().enumerate() {
                         let strip = to[part][order] - from[part][order];
                         let strip = if order == 0 { strip + step } else { strip };
                         let sum = Real([load(self.simd, &rows[0]), load(self.simd, &rows[1])]);
