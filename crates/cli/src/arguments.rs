@@ -58,7 +58,7 @@ pub struct Configuration {
     pub changes: Changes,
 }
 
-#[derive(Debug, Default, Args)]
+#[derive(Debug, Args)]
 pub struct Changes {
     /// Change a key, as in CCD/IncludeBFE=no
     #[arg(long, value_name = "Path/To/Key=VALUE")]
@@ -104,15 +104,21 @@ pub struct Run {
     pub configuration: Configuration,
     #[command(flatten)]
     pub output: Output,
+    #[command(flatten)]
+    pub execution: Execution,
+    /// Print errors only
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Debug, Default, Args)]
+pub struct Execution {
     /// Use this many threads [default: all cores]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
     /// Go on from the last checkpoint of an interrupted run
     #[arg(long)]
     pub resume: bool,
-    /// Print errors only
-    #[arg(short, long)]
-    pub quiet: bool,
 }
 
 #[derive(Debug, Args)]

@@ -29,15 +29,20 @@ const LIGHT_CURVE: &str = "\
 ObservingParameters: {StarCatalogFile: generated-stars.csv, NumExposures: 34560}
 SubField: {ZeroPointRow: 3100, ZeroPointColumn: 1080, NumRows: 8, NumColumns: 8}
 Photometry: {IncludePhotometry: yes}
-Platocam: {Photometry: {Targets: [target]}}
-ControlHDF5Content: {WriteBiasMaps: no, WriteSmearingMaps: no, WriteThroughputMaps: no}
+Platocam: {Photometry: {Targets: [1]}}
+ControlHDF5Content:
+  GroupByExposure: no
+  WriteBiasMaps: no
+  WriteSmearingMaps: no
+  WriteThroughputMaps: no
+  WriteCosmics: no
 ";
-/// Identifier, row, column and magnitude of the stars that are placed by hand.
-const PLACED: [(&str, f64, f64, f64); 4] = [
-    ("target", 3104.3, 1084.4, 11.0),
-    ("neighbour", 3106.2, 1081.7, 14.5),
-    ("saturated", 3160.5, 1170.4, 3.8),
-    ("above the window", 3400.0, 1040.5, 4.5),
+/// Identifier, row, column and magnitude of the stars that are placed on purpose.
+const PLACED: [(u64, f64, f64, f64); 4] = [
+    (1, 3104.3, 1084.4, 11.0), // the target
+    (2, 3106.2, 1081.7, 14.5), // its neighbour
+    (3, 3160.5, 1170.4, 3.8),  // saturates
+    (4, 3400.0, 1040.5, 4.5),  // smears the window from above
 ];
 const FILES: [&str; 7] = [
     "generated-stars.csv",

@@ -4,9 +4,9 @@ use platocam_config::ConfigError;
 use platocam_formats::FileError;
 use platocam_formats::output::{self, OutputFile, TableFormat};
 
-use crate::Outcome;
 use crate::arguments::{Export, Merge};
 use crate::messages::Messages;
+use crate::{Outcome, files};
 
 pub fn merge(Merge { pieces, output }: Merge, messages: &mut Messages) -> Outcome {
     let pieces = pieces.iter().map(OutputFile::open).collect::<Result<Vec<_>, _>>()?;
@@ -18,6 +18,7 @@ pub fn merge(Merge { pieces, output }: Merge, messages: &mut Messages) -> Outcom
 pub fn export(arguments: Export, messages: &mut Messages) -> Outcome {
     let (file, path, force) =
         (OutputFile::open(&arguments.file)?, &arguments.output.output, arguments.output.force);
+    files::require_apart(path, std::slice::from_ref(&arguments.file))?;
     let format = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("csv") => TableFormat::Csv,
         Some("fits" | "fit" | "fts") => TableFormat::Fits,
@@ -38,8 +39,8 @@ pub fn export(arguments: Export, messages: &mut Messages) -> Outcome {
         )?;
     } else {
         let first = arguments.first.unwrap_or(file.exposures().start);
-        let exposures = first
-            ..arguments.count.map_or(file.exposures().end, |count| first.saturating_add(count));
+        let rest = file.exposures().end.saturating_sub(first).max(1);
+        let exposures = first..first.saturating_add(arguments.count.unwrap_or(rest));
         if arguments.no_wcs {
             output::export_images(&file, exposures, path, force, |_| Ok::<_, FileError>(None))?;
         } else {

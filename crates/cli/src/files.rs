@@ -1,9 +1,10 @@
-//! Small files that the command writes itself.
+//! Which files may be written, and the small ones that the command writes itself.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use platocam_config::{Settings, Value};
 use platocam_formats::FileError;
 
 use crate::Outcome;
@@ -23,6 +24,28 @@ pub fn require_absent(path: &Path, remedy: &str) -> Outcome {
     }
 }
 
+/// Fails if `path` is among the `inputs`, under whatever name: not even `--force` replaces those.
+pub fn require_apart(path: &Path, inputs: &[PathBuf]) -> Outcome {
+    if inputs.iter().any(|input| is_same(path, input)) {
+        return Err(FileError::bad_input(path, "is an input as well; give another name").into());
+    }
+    Ok(())
+}
+
+pub fn is_same(one: &Path, other: &Path) -> bool {
+    let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    resolved(one).is_some_and(|one| Some(one) == resolved(other))
+}
+
+/// The `configuration` and the existing files that its `settings` name.
+pub fn inputs(configuration: &Path, settings: &Settings) -> Vec<PathBuf> {
+    let named = settings.entries().filter(|entry| entry.is_path()).filter_map(|entry| {
+        let Value::Text(written) = entry.value()? else { return None };
+        settings.resolve(written).ok()
+    });
+    named.chain([configuration.to_owned()]).filter(|path| path.is_file()).collect()
+}
+
 /// Writes all of `bytes` or, on a failure, leaves no file.
 pub fn write(path: &Path, bytes: impl AsRef<[u8]>, overwrite: bool) -> Outcome {
     let opened = if overwrite { File::create(path) } else { File::create_new(path) };
@@ -33,11 +56,13 @@ pub fn write(path: &Path, bytes: impl AsRef<[u8]>, overwrite: bool) -> Outcome {
 }
 
 pub fn blame(path: &Path, error: io::Error) -> FileError {
-    use ErrorKind::{AlreadyExists, IsADirectory, NotADirectory, NotFound, PermissionDenied};
     match error.kind() {
-        AlreadyExists | IsADirectory | NotADirectory | NotFound | PermissionDenied => {
-            FileError::bad_input(path, error)
-        }
+        ErrorKind::AlreadyExists
+        | ErrorKind::IsADirectory
+        | ErrorKind::NotADirectory
+        | ErrorKind::NotFound
+        | ErrorKind::PermissionDenied
+        | ErrorKind::ReadOnlyFilesystem => FileError::bad_input(path, error),
         _ => FileError::failure(path, error),
     }
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use platocam_config::ConfigError;
 
-use crate::arguments::{Changes, Command, Configuration, Output, Run};
+use crate::arguments::{Command, Execution, Output};
 use crate::messages::{self, Level, Messages};
 use crate::{Outcome, files};
 
@@ -46,10 +46,13 @@ fn run(arguments: &[OsString], messages: &mut Messages) -> Outcome {
         }
     };
     let log = rest.first().map_or(PathBuf::from("log.txt"), PathBuf::from);
-    let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    if [config, output].iter().any(|path| resolved(Path::new(path)) == resolved(&log))
-        || files::is_hdf5(&log)
-    {
+    let (config, output) = (Path::new(config), Path::new(output));
+    // A faulty configuration is reported once the log is open.
+    let settings = crate::arguments::load(config);
+    if let Ok(settings) = &settings {
+        files::require_apart(&log, &files::inputs(config, settings))?;
+    }
+    if files::is_same(&log, config) || files::is_same(&log, output) || files::is_hdf5(&log) {
         return Err(ConfigError::input(format!(
             "{}: the log would overwrite the configuration or an output",
             log.display()
@@ -57,10 +60,6 @@ fn run(arguments: &[OsString], messages: &mut Messages) -> Outcome {
     }
     messages.log = Some((File::create(&log).map_err(|error| files::blame(&log, error))?, level));
     messages.shown = level.min(Level::Notice);
-    let configuration = Configuration { config: config.into(), changes: Changes::default() };
     let output = Output { output: output.into(), force: false };
-    crate::run::run(
-        Run { configuration, output, threads: None, resume: false, quiet: false },
-        messages,
-    )
+    crate::run::simulate(settings?, &output, &Execution::default(), messages)
 }

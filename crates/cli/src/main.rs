@@ -21,6 +21,9 @@ use messages::Messages;
 type Outcome<T = ()> = Result<T, ConfigError>;
 
 fn main() -> ExitCode {
+    // With a handler, passing `ulimit -f` is a failed write that we report, not the process's end.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     let mut messages = Messages::default();
     let outcome = legacy::try_run(&arguments, &mut messages)

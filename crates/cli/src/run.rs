@@ -7,12 +7,17 @@ use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use platocam_config::{ConfigError, Destination, Run, Written};
+use platocam_config::keys::control_hdf5_content::{WRITE_PIXEL_MAPS, WRITE_THROUGHPUT_MAPS};
+use platocam_config::{ConfigError, Destination, Run, Settings, Written, keys};
+use platocam_formats::output::Checkpoint;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
+use crate::arguments::{Execution, Output};
 use crate::messages::{Level, Messages};
 use crate::{Outcome, arguments, files};
+
+const TO_RESUME: &str = "`platocam run` with --resume goes on from its last checkpoint";
 
 /// Set by Ctrl-C or SIGTERM, from its first use on. A second signal ends the process at once.
 static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
@@ -26,29 +31,47 @@ static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
 });
 
 pub fn run(arguments: arguments::Run, messages: &mut Messages) -> Outcome {
-    let arguments::Run { configuration, output, threads, resume, quiet } = arguments;
+    let arguments::Run { configuration, output, execution, quiet } = arguments;
     if quiet {
         messages.shown = Level::Error;
     }
     let settings = configuration.settings()?;
+    files::require_apart(&output.output, &files::inputs(&configuration.config, &settings))?;
+    simulate(settings, &output, &execution, messages)
+}
+
+pub fn simulate(
+    mut settings: Settings,
+    output: &Output,
+    &Execution { threads, resume }: &Execution,
+    messages: &mut Messages,
+) -> Outcome {
+    let destination = |path: &Path| Destination::new(path).with_overwrite(output.force);
+    if resume && settings.get(keys::platocam::WINDOW_ON_ALL_CCDS) {
+        // The CCDs that have not begun need the seeds that were drawn for the others.
+        for number in 1..=4 {
+            destination(&for_ccd(&output.output, number)).resuming(&mut settings)?;
+        }
+    }
     let jobs = match settings.for_each_ccd()? {
         Some(ccds) => ccds
             .into_iter()
             .zip(1..)
             .map(|(ccd, number)| (ccd, for_ccd(&output.output, number)))
             .collect(),
-        None => vec![(settings, output.output)],
+        None => vec![(settings, output.output.clone())],
     };
     // Every CCD is checked before the first is simulated.
     let mut ready = Vec::new();
     for (mut settings, path) in jobs {
-        let mut destination = Destination::new(&path).with_overwrite(output.force);
+        let mut destination = destination(&path);
         if resume {
             destination = destination.resuming(&mut settings)?;
         } else if !output.force {
             files::require_absent(&path, "give another name, or use `platocam run` with --force")?;
         }
         let run = threads.into_iter().try_fold(Run::new(settings)?, Run::with_threads)?;
+        require_memory(&run)?;
         messages.notices(run.notices());
         ready.push((run, destination, path));
     }
@@ -64,7 +87,7 @@ pub fn run(arguments: arguments::Run, messages: &mut Messages) -> Outcome {
 
 pub fn write(run: &Run, destination: Destination, path: &Path, messages: &mut Messages) -> Outcome {
     let (exposures, start) = (run.exposures(), Instant::now());
-    let (count, path) = (exposures.end - exposures.start, path.display());
+    let (count, name) = (exposures.end - exposures.start, path.display());
     let done = destination.next_exposure().map_or(0, |next| next.saturating_sub(exposures.start));
     if done > 0 {
         messages.inform(format_args!("resuming after {done} of {count} exposures"));
@@ -79,7 +102,9 @@ pub fn write(run: &Run, destination: Destination, path: &Path, messages: &mut Me
     let bar = bar.with_style(style.map_err(ConfigError::failure)?).with_position(done);
     bar.reset_eta();
     let stop = STOP.clone();
+    let mut reached = done;
     let written = run.write(destination, |done| {
+        reached = done;
         bar.set_position(done);
         if stop.load(Ordering::Relaxed) {
             ControlFlow::Break(())
@@ -88,19 +113,38 @@ pub fn write(run: &Run, destination: Destination, path: &Path, messages: &mut Me
         }
     });
     bar.finish_and_clear();
-    match written? {
-        Written::Whole { notices, .. } => {
+    match written {
+        Ok(Written::Whole { notices, .. }) => {
             messages.notices(&notices);
-            messages.inform(format_args!(
-                "wrote {path}: {count} exposures in {:.2} s",
-                start.elapsed().as_secs_f64()
-            ));
+            // A resumed run that was complete makes nothing.
+            if let made @ 1.. = reached - done {
+                let (plural, time_s) =
+                    (if made == 1 { "" } else { "s" }, start.elapsed().as_secs_f64());
+                messages
+                    .inform(format_args!("wrote {name}: {made} exposure{plural} in {time_s:.2} s"));
+            }
             Ok(())
         }
-        _ => Err(ConfigError::failure(format!(
-            "interrupted; `platocam run` with --resume goes on with {path}"
-        ))),
+        Ok(_) => Err(ConfigError::failure(format!("{name}: interrupted; {TO_RESUME}"))),
+        Err(error) if !error.is_bad_input() && matches!(Checkpoint::find(path), Ok(Some(_))) => {
+            Err(ConfigError::failure(format!("{error}; {TO_RESUME}")))
+        }
+        Err(error) => Err(error),
     }
+}
+
+/// Running out of memory later would abort the process, so ask first for what one exposure needs.
+fn require_memory(run: &Run) -> Outcome {
+    let window = run.simulation().setup().window();
+    let if_on = |key, bytes: usize| if run.settings().get::<bool>(key) { bytes } else { 0 };
+    // A frame of doubles and the copies that go to the file: a lower bound.
+    let bytes = window.len() * (8 + if_on(WRITE_PIXEL_MAPS, 4) + if_on(WRITE_THROUGHPUT_MAPS, 12));
+    std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).map_err(|_| {
+        ConfigError::failure(format!(
+            "a window of {window} needs at least {} MB of memory, which the system refuses",
+            bytes / 1_000_000
+        ))
+    })
 }
 
 /// `run.hdf5` becomes `run_ccd1.hdf5`.

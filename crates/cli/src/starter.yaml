@@ -33,6 +33,11 @@ Photometry:
 CCD:
   IncludeCTIeffects: yes
 
+# A long run is better stored star by star than exposure by exposure.
+ControlHDF5Content:
+  GroupByExposure: no
+  WriteCosmics: no
+
 # What PlatoSim has no key for.
 Platocam:
   Window: # chooses the CCD and the window's corner

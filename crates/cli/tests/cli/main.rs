@@ -1,0 +1,6 @@
+//! The binary, used as its users do. What its outputs hold is tested with h5py, in `tests/python`.
+
+mod commands;
+mod folder;
+mod platosim;
+mod refusals;
