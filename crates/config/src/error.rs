@@ -87,6 +87,7 @@ impl From<platocam::Error> for ConfigError {
             platocam::Error::Effect { cause, .. } => {
                 Self { cause: error.to_string(), ..cause.clone().into() }
             }
+            platocam::Error::Threads { .. } => Self::failure(error),
             _ => Self::input(error),
         }
     }

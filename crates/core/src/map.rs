@@ -83,6 +83,11 @@ impl Map {
 
     /// Becomes a map of zeros over `area`, in the memory that it already has.
     pub fn reset(&mut self, area: Area) {
+        if self.values.capacity() < area.len() {
+            // New memory comes zeroed from the system, and costs nothing until it is touched.
+            *self = Self::zeros(area);
+            return;
+        }
         self.area = area;
         self.values.clear();
         self.values.resize(area.len(), 0.0);

@@ -47,6 +47,20 @@ impl Channel {
         self.curve.inverse(signal_adu * (1.0 / self.after)) * (1.0 / self.before)
     }
 
+    /// [`charge_e`](Self::charge_e) for each of many values, in their place.
+    pub fn to_charges_e(&self, signals_adu: &mut [f64]) {
+        if !self.curve.is_quadratic() {
+            return signals_adu.iter_mut().for_each(|value| *value = self.charge_e(*value));
+        }
+        let (curve, inverse_after, inverse_before) =
+            (self.curve, 1.0 / self.after, 1.0 / self.before);
+        vectorise!({
+            for value in signals_adu {
+                *value = curve.quadratic_inverse(*value * inverse_after) * inverse_before;
+            }
+        })
+    }
+
     /// The whole number that a charge reads as.
     #[inline]
     pub fn adu(&self, charge_e: f64) -> f64 {

@@ -76,10 +76,16 @@ impl Curve {
 
     #[inline]
     pub fn inverse(&self, value: f64) -> f64 {
-        let [c0, c1, ..] = self.coefficients;
-        let root = (c0 * c0 + 4.0 * c1 * value).max(0.0).sqrt();
-        let u = clip(2.0 * value / (c0 + root), self.lowest, self.highest);
+        let u = self.quadratic_inverse(value);
         if self.is_quadratic() { u } else { self.refine(u, value) }
+    }
+
+    /// The inverse of the first two terms.
+    #[inline(always)]
+    pub fn quadratic_inverse(&self, value: f64) -> f64 {
+        let [c0, c1, ..] = self.coefficients;
+        let root = clip(c0 * c0 + 4.0 * c1 * value, 0.0, f64::INFINITY).sqrt();
+        clip(2.0 * value / (c0 + root), self.lowest, self.highest)
     }
 
     /// Newton's method, with bisection wherever a step would leave the bracket.

@@ -1,4 +1,7 @@
+use std::ops::Range;
+
 use platocam_core::{Map, Maps};
+use platocam_kernels::vectorise;
 
 use crate::Detector;
 
@@ -30,82 +33,124 @@ pub enum Half {
 pub struct Calibration {
     detector: Detector,
     electrons: Map,
-    /// For each column of the image: the sum and the largest of its overscan, then what to subtract.
-    columns: [Vec<f64>; 2],
+    /// Of one half: the mean of each overscan column, then the largest of each, then the image.
+    values: Vec<f64>,
     column: Vec<f64>,
 }
 
 impl Calibration {
     /// A calibration for images of `detector`.
     pub fn new(detector: Detector) -> Self {
-        Self {
-            detector,
-            electrons: Map::default(),
-            columns: Default::default(),
-            column: Vec::new(),
-        }
+        Self { detector, electrons: Map::default(), values: Vec::new(), column: Vec::new() }
     }
 
     /// The image of `maps` in electrons, with the sky still in it.
     ///
-    /// `electrons_of` converts ADU above the bias. An overscan is used if it has the image's columns.
-    #[inline]
-    pub fn calibrate(&mut self, maps: &Maps, electrons_of: impl Fn(Half, f64) -> f64) -> &mut Map {
-        let (area, detector) = (maps.image.area(), self.detector);
-        let (width, overscan_rows) = (area.width(), maps.overscan.area().height());
-        let has_overscan = overscan_rows > 0 && maps.overscan.area().columns() == area.columns();
-        self.electrons.reset(area);
-        if area.is_empty() {
-            return &mut self.electrons;
+    /// `to_electrons` converts ADU above the bias, in their place. An overscan is used if it has
+    /// the image's columns.
+    pub fn calibrate(&mut self, maps: &Maps, to_electrons: impl Fn(Half, &mut [f64])) -> &mut Map {
+        let area = maps.image.area();
+        if self.electrons.area() != area {
+            self.electrons.reset(area);
         }
-        let [level, largest] = &mut self.columns;
-        level.clear();
-        level.resize(width, 0.0);
-        if has_overscan {
-            largest.clear();
-            largest.resize(width, f64::MIN);
-            for row in maps.overscan.values().chunks_exact(width) {
-                for ((sum, largest), &adu) in level.iter_mut().zip(largest.iter_mut()).zip(row) {
-                    *sum += adu;
-                    *largest = if adu > *largest { adu } else { *largest };
-                }
-            }
-        }
-        let split = detector.first_right_column.saturating_sub(area.columns().start).min(width);
-        let halves = [
+        let split =
+            self.detector.first_right_column.saturating_sub(area.columns().start).min(area.width());
+        for (half, bias, columns) in [
             (Half::Left, &maps.bias_left, 0..split),
-            (Half::Right, &maps.bias_right, split..width),
-        ];
-        for (half, bias, columns) in halves.into_iter().filter(|(.., columns)| !columns.is_empty())
-        {
-            let bias_adu = mean(bias.values()).unwrap_or(detector.offset_adu);
-            let electrons_of = |adu: f64| electrons_of(half, adu - bias_adu);
-            for index in columns.clone() {
-                let mut smearing_e = 0.0;
-                if has_overscan {
-                    smearing_e = electrons_of(level[index] / overscan_rows as f64);
-                    if is_cosmic(&detector, electrons_of(largest[index]), smearing_e) {
-                        let column = maps.overscan.values()[index..].iter().step_by(width);
-                        self.column.clear();
-                        self.column.extend(column.map(|&adu| electrons_of(adu)));
-                        smearing_e = mean_without_cosmics(&detector, &mut self.column);
-                    }
-                    smearing_e -= detector.overscan_dark_e;
-                }
-                level[index] = smearing_e + detector.dark_e;
-            }
-            let raw_rows = maps.image.values().chunks_exact(width);
-            for (row, raw) in self.electrons.values_mut().chunks_exact_mut(width).zip(raw_rows) {
-                let pixels = row[columns.clone()].iter_mut().zip(&raw[columns.clone()]);
-                for ((value, &adu), level_e) in pixels.zip(&level[columns.clone()]) {
-                    *value = electrons_of(adu) - level_e;
-                }
+            (Half::Right, &maps.bias_right, split..area.width()),
+        ] {
+            if !columns.is_empty() {
+                vectorise!(
+                    self.calibrate_half(maps, bias, columns, |values| to_electrons(half, values))
+                );
             }
         }
         &mut self.electrons
     }
+
+    #[inline(always)]
+    fn calibrate_half(
+        &mut self,
+        maps: &Maps,
+        bias: &Map,
+        columns: Range<usize>,
+        to_electrons: impl Fn(&mut [f64]),
+    ) {
+        let Self { detector, electrons, values, column } = self;
+        let ((height, width), count) = (maps.image.area().shape(), columns.len());
+        let overscan = maps.overscan.values();
+        let has_overscan =
+            !overscan.is_empty() && maps.overscan.area().columns() == maps.image.area().columns();
+        let bias_adu = mean(bias.values()).unwrap_or(detector.offset_adu);
+        values.resize((2 + height) * count, 0.0);
+        let (levels, rest) = values.split_at_mut(count);
+        let (largest, pixels) = rest.split_at_mut(count);
+        if has_overscan {
+            summarise(overscan, width, columns.start, levels, largest);
+        }
+        if count == width {
+            pixels.copy_from_slice(maps.image.values());
+        } else {
+            let rows = pixels.chunks_exact_mut(count).zip(maps.image.values().chunks_exact(width));
+            rows.for_each(|(to, from)| to.copy_from_slice(&from[columns.clone()]));
+        }
+        values.iter_mut().for_each(|adu| *adu -= bias_adu);
+        to_electrons(values);
+
+        let (levels_e, rest) = values.split_at_mut(count);
+        let (largest_e, pixels_e) = rest.split_at(count);
+        for ((level_e, &largest_e), index) in
+            levels_e.iter_mut().zip(largest_e).zip(columns.clone())
+        {
+            if has_overscan && is_cosmic(detector, largest_e, *level_e) {
+                column.clear();
+                column.extend(overscan[index..].iter().step_by(width).map(|adu| adu - bias_adu));
+                to_electrons(column);
+                *level_e = mean_without_cosmics(detector, column);
+            }
+            *level_e = detector.dark_e
+                + if has_overscan { *level_e - detector.overscan_dark_e } else { 0.0 };
+        }
+        for (row, pixels_e) in
+            electrons.values_mut().chunks_exact_mut(width).zip(pixels_e.chunks_exact(count))
+        {
+            for ((value, pixel_e), level_e) in
+                row[columns.clone()].iter_mut().zip(pixels_e).zip(&*levels_e)
+            {
+                *value = pixel_e - level_e;
+            }
+        }
+    }
 }
 
+/// The mean and the largest value of some columns, from `first` on, of a map that is `width` wide.
+#[inline(always)]
+fn summarise(map: &[f64], width: usize, first: usize, means: &mut [f64], largest: &mut [f64]) {
+    #[inline(always)]
+    fn columns<const N: usize>(map: &[f64], width: usize, first: usize) -> ([f64; N], [f64; N]) {
+        let (mut sums, mut largest, mut rows) = ([0.0; N], [f64::MIN; N], 0.0);
+        let mut start = first;
+        while let Some(row) = map.get(start..start + N) {
+            for lane in 0..N {
+                sums[lane] += row[lane];
+                largest[lane] = if row[lane] > largest[lane] { row[lane] } else { largest[lane] };
+            }
+            (start, rows) = (start + width, rows + 1.0);
+        }
+        (sums.map(|sum| sum / rows), largest)
+    }
+    let ((mean_blocks, mean_rest), (largest_blocks, largest_rest)) =
+        (means.as_chunks_mut::<8>(), largest.as_chunks_mut::<8>());
+    let rest = first + 8 * mean_blocks.len();
+    for (block, (means, largest)) in mean_blocks.iter_mut().zip(largest_blocks).enumerate() {
+        (*means, *largest) = columns(map, width, first + 8 * block);
+    }
+    for (index, (mean, largest)) in mean_rest.iter_mut().zip(largest_rest).enumerate() {
+        ([*mean], [*largest]) = columns(map, width, rest + index);
+    }
+}
+
+#[inline(always)]
 fn is_cosmic(detector: &Detector, value_e: f64, level_e: f64) -> bool {
     // The 1 keeps rounding errors in a column without noise from counting.
     let variance_e2 = detector.reading_variance_e2() + level_e.max(0.0) + 1.0;
@@ -121,10 +166,14 @@ fn mean_without_cosmics(detector: &Detector, column_e: &mut [f64]) -> f64 {
 }
 
 /// Eight running sums, so that the additions do not wait for each other.
-#[inline]
+#[inline(always)]
 fn mean(values: &[f64]) -> Option<f64> {
     let (blocks, rest) = values.as_chunks::<8>();
-    let sums =
-        blocks.iter().fold([0.0; 8], |sums, block| std::array::from_fn(|i| sums[i] + block[i]));
+    let mut sums = [0.0; 8];
+    for block in blocks {
+        for lane in 0..8 {
+            sums[lane] += block[lane];
+        }
+    }
     (!values.is_empty()).then(|| sums.iter().chain(rest).sum::<f64>() / values.len() as f64)
 }

@@ -1,6 +1,8 @@
 //! A window, or some columns of a wide one, and how much of the CCD each effect must see for it.
 
-use platocam_core::{Area, Extent, Frame, Needs, Setup};
+use std::sync::{Mutex, PoisonError};
+
+use platocam_core::{Area, Extent, Frame, Maps, Needs, Setup};
 
 use crate::survey::Surveys;
 use crate::{Error, Pipeline};
@@ -54,29 +56,38 @@ impl Band {
         Ok(Self { setup, extents, strip, surveys: Surveys::default() })
     }
 
-    /// Copies this band's `part` into the frame of the `whole` window. Bands come from left to right.
-    pub fn paste(&self, mut part: Frame, whole: &mut Frame) {
+    /// Copies this band's pixels into the `maps` of the whole `window`. Returns the rest of its
+    /// frame, without the sources that belong to other bands.
+    pub fn paste(&self, part: &mut Frame, maps: &Mutex<Maps>, window: Area) -> Frame {
+        let pixels = std::mem::take(&mut part.maps);
+        let mut whole = maps.lock().unwrap_or_else(PoisonError::into_inner);
+        whole.iter_mut().zip(pixels.iter()).for_each(|((_, to), (_, from))| to.paste(from));
+        drop(whole);
+        let (ours, all) = (self.setup.window().columns(), window.columns());
+        part.sources.retain(|source| {
+            (ours.start == all.start || source.pixel.column >= ours.start as f64)
+                && (ours.end == all.end || source.pixel.column < ours.end as f64)
+        });
+        let rest = part.clone();
+        part.maps = pixels;
+        rest
+    }
+
+    /// Adds what [`paste`](Self::paste) returned to the `whole` frame. Bands come from left to right.
+    pub fn join(&self, mut rest: Frame, whole: &mut Frame) {
         let (window, columns) = (whole.exposure.setup.window(), self.setup.window().columns());
-        let (is_first, is_last) =
-            (columns.start == window.columns().start, columns.end == window.columns().end);
-        if is_first {
-            whole.restart(part.exposure.number);
-            part.exposure.setup = whole.exposure.setup;
-            (whole.exposure, whole.optics) = (part.exposure, part.optics);
-            whole.attitude.clone_from(&part.attitude);
+        if columns.start == window.columns().start {
+            whole.restart(rest.exposure.number);
+            rest.exposure.setup = whole.exposure.setup;
+            (whole.exposure, whole.optics, whole.attitude) =
+                (rest.exposure, rest.optics, rest.attitude);
         }
-        for ((_, to), (_, from)) in whole.maps.iter_mut().zip(part.maps.iter()) {
-            to.paste(from);
-        }
-        whole.sources.extend(part.sources.iter().filter(|source| {
-            (is_first || source.pixel.column >= columns.start as f64)
-                && (is_last || source.pixel.column < columns.end as f64)
-        }));
         if columns.contains(&(window.centre().column as usize)) {
-            whole.truth.sky_photons = part.truth.sky_photons;
-            whole.truth.stray_light_e = part.truth.stray_light_e;
+            whole.truth.sky_photons = rest.truth.sky_photons;
+            whole.truth.stray_light_e = rest.truth.stray_light_e;
         }
-        whole.truth.cosmic_hits.append(&mut part.truth.cosmic_hits);
-        whole.truth.cosmic_deposits.append(&mut part.truth.cosmic_deposits);
+        whole.sources.append(&mut rest.sources);
+        whole.truth.cosmic_hits.append(&mut rest.truth.cosmic_hits);
+        whole.truth.cosmic_deposits.append(&mut rest.truth.cosmic_deposits);
     }
 }

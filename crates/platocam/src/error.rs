@@ -32,6 +32,14 @@ pub enum Error {
         /// What it reported.
         cause: EffectError,
     },
+    /// The system refused a thread.
+    #[error("cannot start {threads} threads, so ask for fewer: {cause}")]
+    Threads {
+        /// How many were wanted.
+        threads: usize,
+        /// What the system said.
+        cause: String,
+    },
     /// A parameter is out of range.
     #[error(transparent)]
     Parameter(#[from] ParameterError),

@@ -1,6 +1,6 @@
 use std::num::NonZero;
 use std::ops::Range;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use platocam_core::{Attitude, Check, Frame, Needs, Setup, Stage, Star};
 
@@ -215,7 +215,7 @@ impl Simulation {
         Ok(())
     }
 
-    fn in_parts<Worker: Send, Part: Send, Failure: Send>(
+    fn in_parts<Worker: Send, Part: Send, Failure: From<Error> + Send>(
         &self,
         exposures: Range<u64>,
         new_worker: impl FnMut() -> Worker,
@@ -227,7 +227,12 @@ impl Simulation {
         let length = length.min(count.div_ceil(self.threads as u64)).max(1);
         let edge = |part: u64| exposures.start + count.min(part.saturating_mul(length));
         let work = |worker: &mut Worker, part: u64| work(worker, edge(part)..edge(part + 1));
-        in_order(count.div_ceil(length), self.threads, new_worker, work, |_, part| deliver(part))
+        let parts = count.div_ceil(length);
+        in_order(parts, &mut self.workers(parts, new_worker), work, |_, part| deliver(part))
+    }
+
+    fn workers<Worker>(&self, tasks: u64, new_worker: impl FnMut() -> Worker) -> Vec<Worker> {
+        std::iter::repeat_with(new_worker).take(tasks.min(self.threads as u64) as usize).collect()
     }
 
     /// Spreads the bands of each exposure over the threads, and returns the last frame.
@@ -237,18 +242,22 @@ impl Simulation {
         mut sink: impl FnMut(&Frame) -> Result<(), Failure>,
     ) -> Result<Frame, Failure> {
         let (plan, bands) = (&self.plan, self.plan.bands.len() as u64);
+        let mut imagers = self.workers(bands, || Imager::new(plan.clone()));
         let mut whole = plan.blank_frame(plan.setup);
         whole.reset_maps(Needs::default().extent(&plan.setup));
-        let expose = |imager: &mut Imager, task: u64| {
-            let number = exposures.start + task / bands;
-            Ok(imager.expose((task % bands) as usize, number..number + 1)?[0].clone())
-        };
-        let paste = |task: u64, part: Frame| {
-            plan.bands[(task % bands) as usize].paste(part, &mut whole);
-            if task % bands + 1 == bands { sink(&whole) } else { Ok(()) }
-        };
-        let tasks = exposures.end.saturating_sub(exposures.start).saturating_mul(bands);
-        in_order(tasks, self.threads, || Imager::new(plan.clone()), expose, paste)?;
+        for number in exposures {
+            let maps = Mutex::new(std::mem::take(&mut whole.maps));
+            let expose = |imager: &mut Imager, band: u64| {
+                let part = &mut imager.expose(band as usize, number..number + 1)?[0];
+                Ok::<_, Error>(plan.bands[band as usize].paste(part, &maps, plan.setup.window()))
+            };
+            in_order(bands, &mut imagers, expose, |band, rest| {
+                plan.bands[band as usize].join(rest, &mut whole);
+                Ok(())
+            })?;
+            whole.maps = maps.into_inner().unwrap_or_else(PoisonError::into_inner);
+            sink(&whole)?;
+        }
         Ok(whole)
     }
 }

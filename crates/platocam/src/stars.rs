@@ -3,7 +3,8 @@
 //! The pipeline's own geometry charts the whole catalogue once. Each exposure then follows only the
 //! stars that the chart shows nearby, until the field has moved too far for that to be safe.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use platocam_core::nalgebra::Rotation3;
 use platocam_core::{Area, Frame, Pixel, Source, SourceKind, Star};
@@ -22,11 +23,13 @@ pub(crate) struct Catalogue {
     chart: Mutex<Option<Arc<Chart>>>,
 }
 
-/// Where the images of all stars were in one exposure.
+/// Where the images of all stars were in one exposure. Threads that need it share the work.
 #[derive(Debug)]
 struct Chart {
+    number: u64,
     camera: Rotation3<f64>,
-    marks: Vec<Mark>,
+    chunks: Vec<OnceLock<Result<Vec<Mark>, Error>>>,
+    claimed: AtomicUsize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -48,31 +51,54 @@ impl Catalogue {
         stale: Option<&Arc<Chart>>,
         geometry: &mut Pipeline,
         frame: &Frame,
-    ) -> Result<(Arc<Chart>, bool), Error> {
+    ) -> Result<Arc<Chart>, Error> {
         let mut latest = self.chart.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(chart) = &*latest
-            && !stale.is_some_and(|stale| Arc::ptr_eq(stale, chart))
-        {
-            return Ok((chart.clone(), false));
+        latest.take_if(|chart| stale.is_some_and(|stale| Arc::ptr_eq(stale, chart)));
+        let chart = Arc::clone(latest.get_or_insert_with(|| {
+            Arc::new(Chart {
+                number: frame.exposure.number,
+                camera: frame.attitude.mean_camera(),
+                chunks: self.stars.chunks(CHART_CHUNK).map(|_| OnceLock::new()).collect(),
+                claimed: AtomicUsize::new(0),
+            })
+        }));
+        drop(latest);
+        let mut frame =
+            Frame::without_maps(frame.exposure.setup, chart.number, frame.attitude.clone());
+        let count = chart.chunks.len();
+        let unclaimed = std::iter::repeat_with(|| chart.claimed.fetch_add(1, Ordering::Relaxed));
+        for chunk in unclaimed.take_while(|&chunk| chunk < count).chain(0..count) {
+            let marks = chart.chunks[chunk].get_or_init(|| self.marks(chunk, geometry, &mut frame));
+            marks.as_ref().map_err(Clone::clone)?;
         }
-        let number = frame.exposure.number;
-        let mut frame = Frame::without_maps(frame.exposure.setup, number, frame.attitude.clone());
-        let mut marks = Vec::new();
-        for first in (0..self.stars.len().max(1)).step_by(CHART_CHUNK) {
-            frame.restart(number);
-            frame.exposure.is_survey = true;
-            let chunk = self.stars.iter().enumerate().skip(first).take(CHART_CHUNK);
-            frame.sources.extend(chunk.map(|(index, star)| star.source(index)));
-            geometry.apply(&mut frame)?;
-            marks.extend(frame.sources.iter().map(|source| Mark {
-                star: source.star,
-                kind: source.kind,
-                radius_px: (source.radius_mm * px_per_mm(&frame)) as f32,
-                pixel: source.pixel,
-            }));
-        }
-        let chart = Arc::new(Chart { camera: frame.attitude.mean_camera(), marks });
-        Ok((latest.insert(chart).clone(), true))
+        Ok(chart)
+    }
+
+    fn marks(
+        &self,
+        chunk: usize,
+        geometry: &mut Pipeline,
+        frame: &mut Frame,
+    ) -> Result<Vec<Mark>, Error> {
+        frame.restart(frame.exposure.number);
+        frame.exposure.is_survey = true;
+        let stars = self.stars.iter().enumerate().skip(chunk * CHART_CHUNK).take(CHART_CHUNK);
+        frame.sources.extend(stars.map(|(index, star)| star.source(index)));
+        geometry.apply(frame)?;
+        let px_per_mm = px_per_mm(frame);
+        let mark = |source: &Source| Mark {
+            star: source.star,
+            kind: source.kind,
+            radius_px: (source.radius_mm * px_per_mm) as f32,
+            pixel: source.pixel,
+        };
+        Ok(frame.sources.iter().map(mark).collect())
+    }
+}
+
+impl Chart {
+    fn marks(&self) -> impl Iterator<Item = &Mark> {
+        self.chunks.iter().filter_map(OnceLock::get).flatten().flatten()
     }
 }
 
@@ -117,24 +143,26 @@ impl Selection {
                 });
                 return Ok(());
             }
-            let chart;
-            (chart, is_fresh) = catalogue.chart(self.chart.as_ref(), geometry, frame)?;
+            let chart = catalogue.chart(self.chart.as_ref(), geometry, frame)?;
+            is_fresh = chart.number == number;
             self.choose(catalogue, chart, SLACK_PX + 2.0 * blur_px);
         }
     }
 
     fn choose(&mut self, catalogue: &Catalogue, chart: Arc<Chart>, slack_px: f64) {
-        let centre = self.area.centre();
-        let direct = chart.marks.iter().filter(|mark| mark.kind == SourceKind::Star);
-        self.witness = direct
-            .min_by(|a, b| distance_px(a.pixel, centre).total_cmp(&distance_px(b.pixel, centre)))
-            .copied();
         // Twice the slack, as the far side of the area may move more than the witness.
-        let reach_px = self.reach_px + 2.0 * slack_px;
-        let is_near =
-            |mark: &&Mark| self.area.is_within(mark.pixel, reach_px + f64::from(mark.radius_px));
-        let mut stars: Vec<usize> =
-            chart.marks.iter().filter(is_near).chain(&self.witness).map(|mark| mark.star).collect();
+        let (reach_px, centre) = (self.reach_px + 2.0 * slack_px, self.area.centre());
+        let (mut stars, mut nearest) = (Vec::new(), (f64::INFINITY, None));
+        chart.marks().for_each(|mark| {
+            if self.area.is_within(mark.pixel, reach_px + f64::from(mark.radius_px)) {
+                stars.push(mark.star);
+            }
+            if distance_px(mark.pixel, centre) < nearest.0 && mark.kind == SourceKind::Star {
+                nearest = (distance_px(mark.pixel, centre), Some(*mark));
+            }
+        });
+        self.witness = nearest.1;
+        stars.extend(self.witness.map(|mark| mark.star));
         stars.sort_unstable();
         stars.dedup();
         self.sources = stars.into_iter().map(|star| catalogue.stars[star].source(star)).collect();

@@ -23,14 +23,14 @@ impl Electronics {
         frame: &Frame,
     ) -> Outcome<&'a Map> {
         let Some(digitiser) = &self.digitiser else {
-            return Ok(calibration.calibrate(&frame.maps, |_, charge_e| charge_e));
+            return Ok(calibration.calibrate(&frame.maps, |_, _| {}));
         };
         let channel = |half| {
             digitiser.channel(half, frame.exposure.ccd_excess_k, frame.exposure.fee_excess_k)
         };
         let (left, right) = (channel(gains::Half::Left)?, channel(gains::Half::Right)?);
         Ok(calibration.calibrate(&frame.maps, |half, adu| {
-            if half == Half::Left { &left } else { &right }.charge_e(adu)
+            if half == Half::Left { &left } else { &right }.to_charges_e(adu)
         }))
     }
 

@@ -14,11 +14,11 @@ keys! {
     /// Rotation of a Custom CCD in the focal plane.
     ORIENTATION: f64 = "Orientation", default("0"), unit("deg"), range(-720.0, 720.0);
     /// Width of a Custom CCD.
-    NUM_COLUMNS: usize = "NumColumns", default("4510"), unit("pixel"), range(1.0, 32768.0);
+    NUM_COLUMNS: usize = "NumColumns", default("4510"), unit("pixel"), range(1.0, 20000.0);
     /// Height of a Custom CCD, covered rows included.
-    NUM_ROWS: usize = "NumRows", default("4510"), unit("pixel"), range(1.0, 32768.0);
+    NUM_ROWS: usize = "NumRows", default("4510"), unit("pixel"), range(1.0, 20000.0);
     /// Lowest row of a Custom CCD that light reaches.
-    FIRST_ROW_EXPOSED: usize = "FirstRowExposed", default("0"), unit("pixel"), range(0.0, 32768.0);
+    FIRST_ROW_EXPOSED: usize = "FirstRowExposed", default("0"), unit("pixel"), range(0.0, 20000.0);
     /// Delay of a Custom CCD's exposures.
     TIME_SHIFT: f64 = "TimeShift", default("0.0"), unit("s"), range(-1e6, 1e6);
     /// Side of a pixel.
@@ -65,10 +65,10 @@ keys! {
         choices(&["Nominal", "Partial"]);
     /// Lowest row of the band in partial readout.
     READOUT_MODE_PARTIAL_FIRST_ROW_READOUT: usize = "ReadoutMode/Partial/FirstRowReadout",
-        default("0"), unit("pixel"), range(0.0, 32768.0);
+        default("0"), unit("pixel"), range(0.0, 20000.0);
     /// Height of the band in partial readout.
     READOUT_MODE_PARTIAL_NUM_ROWS_READOUT: usize = "ReadoutMode/Partial/NumRowsReadout",
-        default("4510"), unit("pixel"), range(0.0, 32768.0);
+        default("4510"), unit("pixel"), range(0.0, 20000.0);
     /// Where the flat field comes from.
     FLATFIELD_SOURCE: String = "Flatfield/Source", default("FromRedNoise"),
         choices(&["FromRedNoise", "FromFile"]);

@@ -4,16 +4,16 @@ keys! {
     block "SubField";
 
     /// CCD row of the window's first pixel.
-    ZERO_POINT_ROW: usize = "ZeroPointRow", default("0"), unit("pixel"), range(0.0, 32768.0);
+    ZERO_POINT_ROW: usize = "ZeroPointRow", default("0"), unit("pixel"), range(0.0, 20000.0);
     /// CCD column of the window's first pixel.
-    ZERO_POINT_COLUMN: usize = "ZeroPointColumn", default("0"), unit("pixel"), range(0.0, 32768.0);
+    ZERO_POINT_COLUMN: usize = "ZeroPointColumn", default("0"), unit("pixel"), range(0.0, 20000.0);
     /// Width of the window.
-    NUM_COLUMNS: usize = "NumColumns", default("100"), unit("pixel"), range(1.0, 32768.0);
+    NUM_COLUMNS: usize = "NumColumns", default("100"), unit("pixel"), range(1.0, 20000.0);
     /// Height of the window.
-    NUM_ROWS: usize = "NumRows", default("100"), unit("pixel"), range(1.0, 32768.0);
+    NUM_ROWS: usize = "NumRows", default("100"), unit("pixel"), range(1.0, 20000.0);
     /// Height of each bias map.
     NUM_BIAS_PRESCAN_ROWS: usize = "NumBiasPrescanRows", default("25"), unit("pixel"),
-        range(0.0, 32768.0);
+        range(0.0, 20000.0);
     /// Width of each bias map.
     NUM_BIAS_PRESCAN_COLUMNS: usize = "NumBiasPrescanColumns", default("15"), unit("pixel"),
         range(0.0, 4096.0);

@@ -32,7 +32,8 @@ fn each_half_loses_its_own_bias_and_each_column_its_smearing() {
     let detector = Detector::new(50.0).unwrap().with_layout(&setup()).with_dark_e(30.0, 5.0);
     let mut calibration = Calibration::new(detector.unwrap());
     let gain = |half| if half == Half::Left { 0.05 } else { 0.04 };
-    let electrons = calibration.calibrate(&raw, |half, adu| adu / gain(half));
+    let electrons =
+        calibration.calibrate(&raw, |half, adu| adu.iter_mut().for_each(|x| *x /= gain(half)));
     for ((row, _), &value) in electrons.area().pixels().zip(electrons.values()) {
         assert_relative_eq!(value, 100.0 * row as f64 - 1200.0, epsilon = 1e-8);
     }
@@ -46,7 +47,7 @@ fn a_cosmic_ray_in_the_overscan_leaves_the_image_alone() {
         _ => 0.0,
     });
     let mut calibration = Calibration::new(Detector::new(50.0).unwrap().with_layout(&setup()));
-    assert_eq!(calibration.calibrate(&raw, |_, e| e).values(), [0.0; 24]);
+    assert_eq!(calibration.calibrate(&raw, |_, _| {}).values(), [0.0; 24]);
 }
 
 #[test]
@@ -62,7 +63,7 @@ fn the_budget_is_the_variance_of_calibrated_sums_with_and_without_an_overscan() 
         let measure = |_| {
             let values = raw.iter_mut().flat_map(|(_, map)| map.values_mut());
             values.for_each(|adu| *adu = (1000.0 + 50.0 * rng.normal() / 60.0).floor());
-            mask.sum(calibration.calibrate(&raw, |_, adu| 60.0 * adu))
+            mask.sum(calibration.calibrate(&raw, |_, adu| adu.iter_mut().for_each(|x| *x *= 60.0)))
         };
         let sums: Vec<f64> = (0..40_000).map(measure).collect();
         let scene = Scene::new(detector, Map::zeros(setup.window())).unwrap();
