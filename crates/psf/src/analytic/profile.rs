@@ -280,8 +280,8 @@ impl<S: Simd> Lines<'_, S> {
         let is_pixel = (HALF - 1) as f32 - Real([lanes; 2]);
         for (terms, profiles) in terms.chunks(2).zip(profiles.chunks_mut(2 * PARTS)) {
             let at = T::at(simd, Pack::Narrow([&terms[0], &terms[terms.len() - 1]]), edges);
-            for part in 0..PARTS {
-                for (order, pixels) in in_pixels(at[part])[..ORDERS].iter().enumerate() {
+            for (part, at) in at.iter().enumerate() {
+                for (order, pixels) in in_pixels(*at)[..ORDERS].iter().enumerate() {
                     let pixels = is_pixel.if_above(0.0, *pixels);
                     for (term, pixels) in pixels.0.iter().enumerate() {
                         let Some(profile) = profiles.get_mut(term * PARTS + part) else { break };
