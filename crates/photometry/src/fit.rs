@@ -184,14 +184,22 @@ impl PsfFit {
             rejected_pixels: 0,
             is_converged: false,
         };
+        let (mut rejected, mut is_reviewed) = ([(0, 0); MAX_REJECTED], false);
         loop {
             self.begin(simd, start, background_e);
             let Some(is_converged) = self.iterate(simd, background_e) else { return Ok(fit) };
             let (error_e, reduced_chi2, cosmic) = self.assess(simd);
             if let Some((index, lane)) = cosmic.filter(|_| fit.rejected_pixels < MAX_REJECTED) {
                 self.work.usable[index][lane] = 0.0;
+                rejected[fit.rejected_pixels] = (index, lane);
                 fit.rejected_pixels += 1;
                 continue;
+            }
+            if fit.rejected_pixels > 1 && !std::mem::replace(&mut is_reviewed, true) {
+                let left_out = self.readmit(&rejected[..fit.rejected_pixels]);
+                if std::mem::replace(&mut fit.rejected_pixels, left_out) > left_out {
+                    continue;
+                }
             }
             let x = &self.work.unknowns;
             return Ok(Fit {
@@ -202,6 +210,25 @@ impl PsfFit {
                 ..fit
             });
         }
+    }
+
+    /// A hit that outshines the star pulls the fit away, and good pixels may be rejected before it.
+    /// Takes back those that agree with the present model, and counts the others.
+    #[cold]
+    fn readmit(&mut self, rejected: &[(usize, usize)]) -> usize {
+        let Work { data, usable, light, residual, .. } = &mut self.work;
+        let mut left_out = 0;
+        for &(i, lane) in rejected {
+            let (excess_e, slack_e) = (residual[i][lane], self.model_error * light[i][lane]);
+            let model_e = (data[i][lane] - excess_e).max(0.0);
+            let variance_e2 = model_e + self.window.dark_variance_e2() + slack_e * slack_e;
+            if excess_e > self.cosmic_sigmas * variance_e2.sqrt() {
+                left_out += 1;
+            } else {
+                usable[i][lane] = 1.0;
+            }
+        }
+        left_out
     }
 
     /// Sets the priors and the first guess, in which the target has all the light above the background.

@@ -88,12 +88,17 @@ impl Spline {
         row: usize,
         block: usize,
     ) -> [f64x8<S>; 3] {
-        let (rows, [[u, du], [v, dv]]) = (self.rows(taps, row), &taps.weights);
+        let ([a, b, c, d], [[u, du], [v, dv]]) = (self.rows(taps, row), &taps.weights);
+        // Rows of one length need one bounds check between them.
+        let (values, len) = (&self.values[..], self.stride());
+        let rows =
+            [&values[a..][..len], &values[b..][..len], &values[c..][..len], &values[d..][..len]];
         let mut sums = [splat(simd, 0.0); 3];
         for j in 0..4 {
-            let column = self.column(taps, j, block);
-            let at = |i: usize| &self.values[rows[i] + column..rows[i] + column + LANES];
-            let c = [load(simd, at(0)), load(simd, at(1)), load(simd, at(2)), load(simd, at(3))];
+            let (column, mut c) = (self.column(taps, j, block), [splat(simd, 0.0); 4]);
+            for i in 0..4 {
+                c[i] = load(simd, &rows[i][column..]);
+            }
             let value = (c[0] * u[0] + c[1] * u[1]) + (c[2] * u[2] + c[3] * u[3]);
             let slope = (c[0] * du[0] + c[1] * du[1]) + (c[2] * du[2] + c[3] * du[3]);
             sums = [sums[0] + value * v[j], sums[1] + slope * v[j], sums[2] + value * dv[j]];

@@ -66,6 +66,12 @@ impl Window {
         Ok(Self { saturation_e: CHECK.positive("saturation_e", saturation_e)?, ..self })
     }
 
+    /// The relative response of each pixel.
+    pub fn flat_field(&self) -> Map {
+        let response = |(index, lane): (usize, usize)| self.flat[index][lane];
+        Map::from_fn(self.area, |row, column| self.place_of((row, column)).map_or(0.0, response))
+    }
+
     pub(crate) fn place_of(&self, (row, column): (usize, usize)) -> Option<(usize, usize)> {
         let (area, index) = (self.area, self.area.index_of(row, column)?);
         Some(place(area.height(), index / area.width(), index % area.width()))
@@ -98,10 +104,15 @@ impl Window {
             let given = format!("{}×{} pixels", image.nrows(), image.ncols());
             return Err(CHECK.refuse("image", given, format!("{height}×{width} pixels")));
         }
-        for row in 0..height {
-            for column in 0..width {
-                let (index, lane) = place(height, row, column);
-                data[index][lane] = image[[row, column]];
+        match image.as_slice() {
+            Some(values) if width == LANES => data.copy_from_slice(values.as_chunks().0),
+            _ => {
+                for row in 0..height {
+                    for column in 0..width {
+                        let (index, lane) = place(height, row, column);
+                        data[index][lane] = image[[row, column]];
+                    }
+                }
             }
         }
         for i in 0..data.len() {

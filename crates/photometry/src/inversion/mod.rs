@@ -15,6 +15,10 @@ const CHECK: Check = Check::new("PSF inversion");
 /// The steps of each pass. Weights, smoothing and cosmic rays are reviewed between passes.
 const PASSES: [usize; 4] = [60, 90, 150, 300];
 
+/// A flat field is fitted in turns with the PSF, in this many more passes of this many steps.
+const FLAT_PASSES: usize = 40;
+const FLAT_STEPS: usize = 20;
+
 /// A pixel is a cosmic ray at this many σ above the model, where a share of the model counts as noise.
 const COSMIC_SIGMAS: f64 = 5.0;
 const MODEL_ERROR: f64 = 0.02;
@@ -27,6 +31,8 @@ pub struct InvertedPsf {
     pub psf: SampledPsf,
     /// The coefficients `aᵢ`: the share of the light around each knot, with the star in the middle.
     pub high_resolution: Array2<f64>,
+    /// The window to use with it, which has the fitted flat field if one was asked for.
+    pub window: Window,
     /// The target's flux per exposure within the radius.
     pub flux_e: f64,
     /// χ² per pixel; well above 1 if positions, background, flat field or contaminants are wrong.
@@ -59,6 +65,7 @@ pub struct Inversion {
     knots: usize,
     radius_px: usize,
     smoothing: f64,
+    flat_rms: Option<f64>,
     /// Each star's offset and its flux over the target's; the target comes first.
     stars: Vec<(Pixel, f64)>,
     positions: Vec<Pixel>,
@@ -75,6 +82,7 @@ impl Inversion {
             knots: 6,
             radius_px: 5,
             smoothing: 0.04,
+            flat_rms: None,
             stars: vec![(Pixel::default(), 1.0)],
             positions: Vec::new(),
             backgrounds_e: Vec::new(),
@@ -95,6 +103,15 @@ impl Inversion {
     /// Another `λ`, in [10⁻⁶, 1000]; 0.04 by default.
     pub fn with_smoothing(self, smoothing: f64) -> Result<Self, ParameterError> {
         Ok(Self { smoothing: CHECK.within("smoothing", smoothing, 1e-6..=1e3)?, ..self })
+    }
+
+    /// Fits each pixel's response too, taking the window's flat field to be off by `relative_rms`, in
+    /// [10⁻⁶, 0.03]. The scan shows the same part of the PSF to several pixels, which tells them apart.
+    pub fn with_fitted_flat_field(self, relative_rms: f64) -> Result<Self, ParameterError> {
+        Ok(Self {
+            flat_rms: Some(CHECK.within("relative_rms", relative_rms, 1e-6..=0.03)?),
+            ..self
+        })
     }
 
     /// Other stars with the same PSF. Only their fluxes relative to `target_e` matter.
@@ -131,15 +148,23 @@ impl Inversion {
     /// The PSF that explains the imagettes.
     pub fn solve(&self) -> Result<InvertedPsf, ParameterError> {
         CHECK.count("imagettes", self.positions.len(), 1..)?;
-        let mut solver = Solver::new(self);
-        let mut model = self.data.clone();
-        let mut a = vec![0.0; solver.side * solver.side];
-        let (mut reduced_chi2, mut rejected_pixels) = self.weigh(&model, &mut solver.weight);
-        for steps in PASSES {
+        let (mut problem, mut model) = (self.clone(), self.data.clone());
+        let mut a = vec![0.0; (2 * self.radius_px * self.knots).pow(2)];
+        let flat_passes = if self.flat_rms.is_some() { FLAT_PASSES } else { 0 };
+        let passes = PASSES[..2].iter().chain(std::iter::repeat_n(&FLAT_STEPS, flat_passes));
+        for (pass, &steps) in passes.chain(&PASSES[2..]).enumerate() {
+            let mut solver = Solver::new(&problem);
+            problem.weigh(&model, &mut solver.weight);
             solver.descend(&mut a, steps);
             solver.project(&a, &mut model);
-            (reduced_chi2, rejected_pixels) = self.weigh(&model, &mut solver.weight);
+            if let Some(rms) = self.flat_rms.filter(|_| pass > 0) {
+                let mut weight = solver.weight;
+                problem.weigh(&model, &mut weight);
+                problem.refit_flat(&model, &weight, &self.window.flat, rms);
+            }
         }
+        let mut solver = Solver::new(&problem);
+        let (reduced_chi2, rejected_pixels) = problem.weigh(&model, &mut solver.weight);
         let flux_e = CHECK.positive("the flux above the background", a.iter().sum())?;
         a.iter_mut().for_each(|a| *a /= flux_e);
         solver.integrate(&a);
@@ -147,10 +172,32 @@ impl Inversion {
         Ok(InvertedPsf {
             psf: SampledPsf { spline: Arc::new(solver.spline) },
             high_resolution: Array2::from_shape_fn((side, side), |(i, j)| a[i * side + j]),
+            window: problem.window.clone(),
             flux_e,
             reduced_chi2,
             rejected_pixels,
         })
+    }
+
+    /// Scales each pixel's response to fit the model, with a prior of relative width `rms` around `given`.
+    fn refit_flat(&mut self, model: &[Lanes], weight: &[Lanes], given: &[Lanes], rms: f64) {
+        let len = given.len();
+        let pixels = (0..len).flat_map(|index| (0..LANES).map(move |lane| (index, lane)));
+        for (index, lane) in pixels.filter(|&(index, lane)| given[index][lane] > 0.0) {
+            let ratio = self.window.flat[index][lane] / given[index][lane];
+            let (mut found, mut expected) = (ratio / (rms * rms), ratio * ratio / (rms * rms));
+            let exposures = (index..).step_by(len).zip(&self.backgrounds_e);
+            for (i, background_e) in exposures.clone() {
+                let light_e = model[i][lane] + background_e;
+                found += weight[i][lane] * light_e * (self.data[i][lane] + background_e);
+                expected += weight[i][lane] * light_e * light_e;
+            }
+            let scale = (found / expected).clamp(0.5, 2.0);
+            self.window.flat[index][lane] *= scale;
+            for (i, background_e) in exposures {
+                self.data[i][lane] = (self.data[i][lane] + background_e) / scale - background_e;
+            }
+        }
     }
 
     /// Sets the weights for a model of the starlight; gives χ² per pixel and the number of cosmic rays.

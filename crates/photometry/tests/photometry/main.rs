@@ -1,4 +1,10 @@
 //! Photometry against cases worked by hand, brute force and simulated noise.
 
 mod calibration;
+mod curves;
+mod fitting;
 mod masks;
+mod microscan;
+mod products;
+mod sampled;
+mod synthetic;
