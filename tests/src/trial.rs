@@ -110,7 +110,12 @@ impl Trial {
 
     /// Takes the stars from a catalogue with this text.
     pub fn catalogue(&self, text: &str) -> Self {
-        Self { stars: None, ..self.file("ObservingParameters/StarCatalogFile", text) }
+        self.file("ObservingParameters/StarCatalogFile", text).with_catalogue_file()
+    }
+
+    /// Takes the stars from the catalogue that the settings name.
+    pub fn with_catalogue_file(&self) -> Self {
+        Self { stars: None, ..self.clone() }
     }
 
     /// Measures the star with identifier 1.
@@ -209,7 +214,7 @@ impl Trial {
         flux_e
     }
 
-    /// Runs into a new file.
+    /// Runs into a new file, which is deleted with the last clone of this trial.
     #[track_caller]
     pub fn write(&self, threads: usize) -> OutputFile {
         let path = self.new_path(".hdf5");

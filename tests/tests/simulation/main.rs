@@ -1,5 +1,10 @@
 //! Whole simulations, each made from a configuration as a user would write it.
 
+mod charge;
 mod check_values;
+mod inputs;
+mod keys;
 mod noise;
+mod pointing;
 mod splits;
+mod windows;
