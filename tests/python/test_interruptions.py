@@ -126,7 +126,7 @@ def test_a_run_that_is_killed_as_it_names_its_output_is_complete(folder):
 
 
 def test_drawn_seeds_survive_on_all_four_ccds(folder):
-    keys = KEYS | NEW_SEEDS | {"Platocam/Window/OnAllCCDs": "yes"}
+    keys = KEYS | NEW_SEEDS | {COUNT: 4000, "Platocam/Window/OnAllCCDs": "yes"}
     interrupt(folder, SIGKILL, 1000, keys, "out_ccd2.hdf5")
     folder.call(*RUN, "--resume", keys=keys)
     with h5py.File(folder / "out_ccd1.hdf5") as file:
@@ -164,7 +164,7 @@ def window(side):
         ({COUNT: "1e12"}, "NumExposures"),
         ({"SubField/NumRows": "1e6"}, "NumRows"),
         ({"SubField/SubPixels": "1e6"}, "SubPixels"),
-        ({"SubField/NumBiasPrescanRows": 32768, "SubField/NumBiasPrescanColumns": 4096}, "limit"),
+        ({"SubField/NumBiasPrescanRows": 20000, "SubField/NumBiasPrescanColumns": 4096}, "limit"),
         ({"CCD/Position": "Custom"} | window(20000) | square("CCD", 20000), "limit"),
     ],
 )
