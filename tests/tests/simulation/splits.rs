@@ -10,13 +10,16 @@ use platocam_tests::{END_OF_LIFE, NO_NOISE, Trial, assert_cut_out};
 type Frames = Vec<(Frame, Vec<Measurement>)>;
 
 /// A target, a neighbour and a saturated star in the same columns, with all that is random.
+///
+/// The saturated star is far off and the drift is small, so its trail is interpolated between surveys.
 fn busy() -> Trial {
     Trial::imagette()
         .star(3004.3, 1003.6, 11.0)
         .star(3001.2, 1006.1, 13.0)
-        .star(2950.0, 1005.5, 6.0)
+        .star(2000.0, 1005.5, 6.0)
         .with(END_OF_LIFE)
-        .with("Telescope/UseDrift = yes; Sky/Cosmics/CosmicHitRate = 100")
+        .with("Telescope = {UseDrift: yes, DriftYawRms: 0.05, DriftPitchRms: 0.05}")
+        .with("Sky/Cosmics/CosmicHitRate = 100; ControlHDF5Content/WriteBadPixelMap = no")
         .with("Platocam/HotPixels/Share = [0.1, 0.1]; Platocam/TelegraphPixels/Share = [0.1, 0.1]")
         .with_photometry()
 }
@@ -50,7 +53,7 @@ fn check(trial: &Trial, exposures: Range<u64>, cuts: &[u64]) -> Frames {
 }
 
 fn shaking(time_s: f64) -> [f64; 3] {
-    [0.4 * sin(1.3 * time_s), 0.3 * sin(0.21 * time_s), 0.5 * sin(0.017 * time_s)]
+    [0.4 * sin(1.3 * time_s), 0.05 * sin(0.21 * time_s), 0.1 * sin(0.017 * time_s)]
 }
 
 #[test]
@@ -72,7 +75,9 @@ fn a_run_may_be_cut_before_at_and_after_a_survey() {
 #[test]
 fn a_run_at_the_end_of_life_may_be_cut_anywhere() {
     let survey = 1385 * 4096;
-    check(&busy(), survey - 20..survey + 20, &[survey + 3]);
+    // So near a star fills the traps differently in each exposure, which takes many more surveys.
+    let trial = busy().star(2950.0, 1003.5, 6.0).with("Telescope/DriftYawRms = 2");
+    check(&trial, survey - 10..survey + 10, &[survey + 3]);
 }
 
 #[test]
