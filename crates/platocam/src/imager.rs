@@ -5,7 +5,7 @@ use platocam_core::{Frame, Stage};
 
 use crate::simulation::Plan;
 use crate::stars::Selection;
-use crate::survey::{Inflows, Stretch};
+use crate::survey::Stretch;
 use crate::{Error, Pipeline};
 
 /// One thread's copy of the effects, which makes the frames of any band.
@@ -109,27 +109,22 @@ impl Imager {
         let (BandState { strip_stars, stretches, .. }, band) =
             (&mut bands[band], &plan.bands[band]);
         let Some(strip) = band.strip else { return Ok(()) };
-        let mut survey = |number: u64| -> Result<Inflows, Error> {
-            let Effects { geometry, pixels } =
-                surveyor.get_or_insert_with(|| Effects::of(&plan.pipeline));
-            let whole_columns = |index: usize| band.extents[index].with_rows(strip.window().rows());
+        let mut survey = |number: u64, line: Option<&Stretch>| {
+            let effects = surveyor.get_or_insert_with(|| Effects::of(&plan.pipeline));
             let mut frame = plan.blank_frame(strip);
-            strip_stars.place_sources(&plan.catalogue, geometry, &mut frame, number, true)?;
-            frame.reset_maps(whole_columns(0));
-            let mut inflows = vec![Vec::new(); pixels.effects.len()];
-            let last = pixels.effects.iter().rposition(|effect| effect.needs().whole_columns());
-            for (index, effect) in pixels.effects[..=last.unwrap_or(0)].iter_mut().enumerate() {
-                effect
-                    .survey(&mut frame, band.extents[index].image.rows(), &mut inflows[index])
-                    .map_err(|cause| Error::of_effect(effect.name(), cause))?;
-                frame.maps.crop(whole_columns(index + 1));
-            }
-            Ok(inflows.into())
+            strip_stars.place_sources(
+                &plan.catalogue,
+                &mut effects.geometry,
+                &mut frame,
+                number,
+                true,
+            )?;
+            band.survey(&mut effects.pixels, frame, line.map(|line| (line, plan.survey)))
         };
         stretches.retain(|stretch| stretch.exposures.contains(&exposures.start));
         let mut number = stretches.first().map_or(exposures.start, |known| known.exposures.end);
         while number < exposures.end {
-            let stretch = band.surveys.stretch(number, plan.survey_interval, &mut survey)?;
+            let stretch = band.surveys.stretch(number, plan.survey, &mut survey)?;
             number = stretch.exposures.end;
             stretches.push(stretch);
         }

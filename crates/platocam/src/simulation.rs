@@ -7,6 +7,7 @@ use platocam_core::{Attitude, Check, Frame, Needs, Setup, Stage, Star};
 use crate::band::Band;
 use crate::imager::Imager;
 use crate::stars::{Catalogue, Selection};
+use crate::survey::Policy;
 use crate::threads::in_order;
 use crate::{Error, Pipeline};
 
@@ -16,6 +17,8 @@ const BATCH_PIXELS: usize = 1 << 14;
 /// A thread's turn: long enough to hide the handover, short enough to keep the memory small.
 const PART_FRAMES: usize = 1024;
 const PART_PIXELS: usize = 1 << 21;
+
+const SURVEY: Policy = Policy { interval: 4096, tolerance: 0.05 };
 
 /// Asking the system takes longer than a short run.
 static CORES: LazyLock<usize> =
@@ -36,7 +39,7 @@ pub(crate) struct Plan {
     pub setup: Setup,
     pub catalogue: Catalogue,
     pub bands: Vec<Band>,
-    pub survey_interval: u64,
+    pub survey: Policy,
     time_steps: Attitude,
 }
 
@@ -62,7 +65,7 @@ impl Plan {
         pipeline: Pipeline,
         setup: Setup,
         stars: Arc<[Star]>,
-        survey_interval: u64,
+        survey: Policy,
     ) -> Result<Arc<Self>, Error> {
         let exposure_s = setup.timing().exposure_s();
         let step_s = pipeline.needs().time_step_s().unwrap_or(exposure_s);
@@ -72,7 +75,7 @@ impl Plan {
             catalogue: Catalogue::new(stars),
             pipeline,
             setup,
-            survey_interval,
+            survey,
         }))
     }
 
@@ -82,19 +85,13 @@ impl Plan {
 }
 
 impl Simulation {
-    /// The default of [`with_survey_interval`](Self::with_survey_interval).
-    pub const SURVEY_INTERVAL: u64 = 4096;
-
     /// Simulates the window of `setup`, on all cores. The catalogue may be of any size.
     pub fn new(
         pipeline: Pipeline,
         setup: Setup,
         stars: impl Into<Arc<[Star]>>,
     ) -> Result<Self, Error> {
-        Ok(Self {
-            plan: Plan::new(pipeline, setup, stars.into(), Self::SURVEY_INTERVAL)?,
-            threads: *CORES,
-        })
+        Ok(Self { plan: Plan::new(pipeline, setup, stars.into(), SURVEY)?, threads: *CORES })
     }
 
     /// Uses this many threads, from 1 to 1024.
@@ -102,7 +99,8 @@ impl Simulation {
         Ok(Self { threads: Check::new("simulation").count("threads", threads, 1..=1024)?, ..self })
     }
 
-    /// Surveys the window's whole columns at least once in this many exposures, a power of two.
+    /// Surveys the window's whole columns at least once in this many exposures, a power of two;
+    /// 4096 unless set.
     ///
     /// Smearing, blooming and CTI from beyond a small window are found without noise and
     /// interpolated in time, with more surveys wherever two neighbours disagree. Only an event that
@@ -112,10 +110,23 @@ impl Simulation {
             let check = Check::new("simulation");
             return Err(check.refuse("survey interval", exposures, "a power of two").into());
         }
+        self.with_policy(Policy { interval: exposures, ..self.plan.survey })
+    }
+
+    /// Lets the interpolation between surveys be off by this share of a pixel's noise; 0.05 unless set.
+    ///
+    /// More is faster where a bright star in the window's columns moves erratically, which may
+    /// otherwise take a survey for nearly every exposure.
+    pub fn with_survey_tolerance(self, share: f64) -> Result<Self, Error> {
+        let tolerance = Check::new("simulation").within("survey tolerance", share, 0.0..=1e6)?;
+        self.with_policy(Policy { tolerance, ..self.plan.survey })
+    }
+
+    fn with_policy(&self, survey: Policy) -> Result<Self, Error> {
         let Plan { pipeline, setup, catalogue, .. } = &*self.plan;
         Ok(Self {
-            plan: Plan::new(pipeline.clone(), *setup, catalogue.stars.clone(), exposures)?,
-            ..self
+            plan: Plan::new(pipeline.clone(), *setup, catalogue.stars.clone(), survey)?,
+            ..*self
         })
     }
 
@@ -167,7 +178,10 @@ impl Simulation {
         }
         let copy = |imager: &mut Imager, part: Range<u64>| {
             let mut frames = Vec::new();
-            self.for_each_frame(imager, part, |frame| Ok::<_, Error>(frames.push(frame.clone())))?;
+            self.for_each_frame(imager, part, |frame| {
+                frames.push(frame.clone());
+                Ok::<_, Error>(())
+            })?;
             Ok(frames)
         };
         let new_imager = || Imager::new(self.plan.clone());

@@ -12,7 +12,23 @@ use crate::Error;
 /// For each effect that works on the maps, what its survey reported.
 pub(crate) type Inflows = Arc<[Vec<f64>]>;
 
-type Entry = Arc<OnceLock<Result<Inflows, Error>>>;
+/// When to survey.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Policy {
+    /// The most exposures between two surveys, a power of two.
+    pub interval: u64,
+    /// The share of a pixel's noise by which interpolation may be off.
+    pub tolerance: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Survey {
+    pub inflows: Inflows,
+    /// Whether the mean of its two neighbours on the grid would have given the same pixels.
+    pub is_on_line: bool,
+}
+
+type Entry = Arc<OnceLock<Result<Survey, Error>>>;
 
 /// The latest surveys of one strip, which all threads share.
 #[derive(Debug, Default)]
@@ -26,28 +42,53 @@ pub(crate) struct Stretch {
     next: Inflows,
 }
 
+impl Policy {
+    /// Whether two sets of charges are the same within the tolerance, on top of the read noise.
+    pub fn agrees(&self, a_e: &[f64], b_e: &[f64]) -> bool {
+        const FLOOR_VARIANCE_E2: f64 = 2500.0;
+        let allowed_e2 =
+            |a: f64, b: f64| self.tolerance.powi(2) * (FLOOR_VARIANCE_E2 + a.abs().min(b.abs()));
+        a_e.iter().zip(b_e).all(|(&a, &b)| (a - b).powi(2) <= allowed_e2(a, b))
+    }
+}
+
 impl Surveys {
     const KEPT: usize = 64;
 
-    /// The stretch that holds exposure `number`, on a grid of `interval`, a power of two.
+    /// The stretch that holds exposure `number`. For an exposure in the middle of a stretch,
+    /// `survey` also gets that stretch, to compare with.
     pub fn stretch(
         &self,
         number: u64,
-        interval: u64,
-        mut survey: impl FnMut(u64) -> Result<Inflows, Error>,
+        policy: Policy,
+        mut survey: impl FnMut(u64, Option<&Stretch>) -> Result<Survey, Error>,
     ) -> Result<Stretch, Error> {
-        let mut at = |number| self.entry(number).get_or_init(|| survey(number)).clone();
-        let (mut length, mut is_straight) = (interval, false);
+        let mut at = |number, line: Option<&Stretch>| {
+            self.entry(number).get_or_init(|| survey(number, line)).clone()
+        };
+        let start = number - number % policy.interval;
+        let (exposures, first) =
+            (start..start.saturating_add(policy.interval), at(start, None)?.inflows);
+        let next =
+            if policy.interval == 1 { first.clone() } else { at(exposures.end, None)?.inflows };
+        let mut stretch = Stretch { exposures, first, next };
         loop {
-            let start = number - number % length;
-            let (exposures, first) = (start..start.saturating_add(length), at(start)?);
-            let next = if length == 1 { first.clone() } else { at(exposures.end)? };
-            if is_straight || length == 1 || agree(values(&first), values(&next)) {
-                return Ok(Stretch { exposures, first, next });
+            let Range { start, end } = stretch.exposures;
+            if end - start <= 1
+                || stretch.first.iter().zip(&*stretch.next).all(|(a, b)| policy.agrees(a, b))
+            {
+                return Ok(stretch);
             }
-            length /= 2;
-            let halfway = values(&first).zip(values(&next)).map(|(a, b)| 0.5 * (a + b));
-            is_straight = agree(values(&at(start + length)?), halfway);
+            let middle = start.midpoint(end);
+            let Survey { inflows, is_on_line } = at(middle, Some(&stretch))?;
+            if number < middle {
+                (stretch.exposures.end, stretch.next) = (middle, inflows);
+            } else {
+                (stretch.exposures.start, stretch.first) = (middle, inflows);
+            }
+            if is_on_line {
+                return Ok(stretch);
+            }
         }
     }
 
@@ -76,16 +117,6 @@ impl Stretch {
     }
 }
 
-fn values(inflows: &Inflows) -> impl Iterator<Item = f64> {
-    inflows.iter().flatten().copied()
-}
-
-/// Within a twentieth of the noise of a pixel that holds this charge on top of a faint sky.
-fn agree(a: impl Iterator<Item = f64>, b: impl Iterator<Item = f64>) -> bool {
-    const FLOOR_VARIANCE_E2: f64 = 2500.0;
-    a.zip(b).all(|(a, b)| (a - b).powi(2) <= (FLOOR_VARIANCE_E2 + a.abs().min(b.abs())) / 400.0)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -93,12 +124,18 @@ mod tests {
     /// The interpolated values for exposures `0..count`, and the number of surveys that they took.
     fn follow(signal: impl Fn(f64) -> f64, count: u64) -> (Vec<f64>, usize) {
         let (surveys, mut made, mut values) = (Surveys::default(), 0, Vec::new());
+        let policy = Policy { interval: 1024, tolerance: 0.05 };
         for number in 0..count {
-            let survey = |number| {
+            let survey = |number, line: Option<&Stretch>| {
                 made += 1;
-                Ok([vec![signal(number as f64)]].into())
+                let (exact, mut interpolated) = (vec![signal(number as f64)], Vec::new());
+                line.inspect(|line| line.interpolate(0, number, &mut interpolated));
+                Ok(Survey {
+                    is_on_line: policy.agrees(&exact, &interpolated),
+                    inflows: [exact].into(),
+                })
             };
-            surveys.stretch(number, 1024, survey).unwrap().interpolate(0, number, &mut values);
+            surveys.stretch(number, policy, survey).unwrap().interpolate(0, number, &mut values);
         }
         (values, made)
     }

@@ -47,6 +47,7 @@ impl Run {
             ));
         }
         let simulation = Simulation::new(pipeline.clone(), *setup, stars.all.clone())?
+            .with_survey_tolerance(settings.get(ours::SURVEY_TOLERANCE))?
             .with_survey_interval(settings.get(ours::SURVEY_INTERVAL) as u64)
             .map_err(|error| settings.error(ours::SURVEY_INTERVAL, error))?;
         Ok(Self { instrument: Arc::new(instrument), simulation })

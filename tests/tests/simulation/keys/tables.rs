@@ -64,6 +64,7 @@ pub const NEEDS: &[(&str, &str)] = &[
     ("Platocam/TelegraphPixels/", "Platocam/TelegraphPixels/Share = [0.2, 0.2]"),
     ("Platocam/Readout/CubicGain", ADU),
     ("Platocam/Readout/LineStart", ADU),
+    ("Platocam/SurveyTolerance", "ObservingParameters/MissionDuration = 4.5"),
     ("Platocam/SurveyInterval", "ObservingParameters/MissionDuration = 4.5"),
 ];
 
@@ -106,6 +107,7 @@ pub const VALUES: &[(&str, &str)] = &[
     ("Platocam/Readout/CubicGain", "[1, -1e-7, 0, 0]"),
     ("Platocam/Readout/LineStart", "[20, 10]"),
     ("Platocam/SurveyInterval", "1"),
+    ("Platocam/SurveyTolerance", "0"),
     ("Platocam/Output/MaxGroupedExposures", "1"),
     ("Platocam/Output/CheckpointInterval", "0"),
 ];
