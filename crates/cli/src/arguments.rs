@@ -27,6 +27,8 @@ pub enum Command {
     Run(Run),
     /// Say where a camera sees a point of the sky
     Locate(Locate),
+    /// Write a star's oscillations, transits or other changes as a variable-source file
+    Vary(crate::vary::Vary),
     /// Join runs that were cut in time
     Merge(Merge),
     /// Write an output's images to FITS, or its light curves to CSV or FITS

@@ -8,6 +8,7 @@ mod inspect;
 mod legacy;
 mod messages;
 mod run;
+mod vary;
 mod views;
 
 use std::process::ExitCode;
@@ -40,6 +41,7 @@ fn dispatch(command: Command, messages: &mut Messages) -> Outcome {
         Command::Check(arguments) => inspect::check(arguments, messages),
         Command::Run(arguments) => run::run(arguments, messages),
         Command::Locate(arguments) => inspect::locate(arguments, messages),
+        Command::Vary(arguments) => vary::vary(arguments, messages),
         Command::Merge(arguments) => export::merge(arguments, messages),
         Command::Export(arguments) => export::export(arguments, messages),
     }

@@ -7,7 +7,7 @@ use platocam::{Frame, Geometry, Pipeline, Pixel, Source, Stage, rotation};
 use platocam_formats::output::{self, OutputFile, Wcs};
 
 use crate::assemble::Outcome;
-use crate::keys::{general, observing_parameters as observing, photometry, sky};
+use crate::keys::{general, observing_parameters as observing, photometry, platocam as ours, sky};
 use crate::{ConfigError, Run, Settings};
 
 impl Settings {
@@ -71,6 +71,7 @@ pub fn export_images(
     let mut settings = Settings::stored_in(file)?;
     settings.set_value(photometry::INCLUDE_PHOTOMETRY, false)?;
     settings.set_value(sky::INCLUDE_VARIABLE_SOURCES, false)?;
+    settings.set_value(ours::VARIABILITY, None)?;
     let run = Run::with_stars(settings, Vec::new())?;
     let simulation = run.simulation();
     let mut effects = simulation.pipeline().stages(..Stage::Photons);

@@ -7,6 +7,7 @@ mod population;
 mod presets;
 mod run;
 mod settings;
+mod variable;
 
 pub mod keys;
 
@@ -18,4 +19,5 @@ pub use run::{Aperture, Destination, Measurement, Photometer, Run, Written};
 pub use settings::{
     Attribute, Entry, Key, KeyType, Node, Notice, Settings, Value, reference_markdown,
 };
+pub use variable::VariableStar;
 pub use {platocam, platocam_core};

@@ -11,19 +11,13 @@ const CHECK: Check = Check::new("planet");
 const EARTH_RADIUS_M: f64 = 6.3781e6;
 const EARTH_GM_M3_PER_S2: f64 = 3.986_004e14;
 
-/// Radius and mass in the Earth's, period in days, inclination in degrees.
-const PRESETS: [(&str, [f64; 4]); 11] = [
-    ("earth", [1.0, 1.0, 365.25, 90.0]),
-    ("neptune", [3.88, 17.1, 60_190.0, 90.0]),
-    ("jupiter", [11.2, 318.0, 4333.0, 90.0]),
-    ("hot-earth", [1.0, 1.0, 3.0, 90.0]),
-    ("hot-neptune", [3.88, 17.1, 3.0, 90.0]),
-    ("hot-jupiter", [11.2, 318.0, 3.0, 90.0]),
-    ("gj1214b", [2.7, 8.0, 1.5804, 88.7]),
-    ("wasp-43b", [11.6, 650.0, 0.8135, 82.3]),
-    ("corot-1b", [16.7, 330.0, 1.509, 85.1]),
-    ("kepler-21b", [1.64, 5.0, 2.786, 83.2]),
-    ("wasp-33b", [18.0, 700.0, 1.22, 87.7]),
+/// Radius and mass in the Earth's, and period in days. Jupiter has the nominal values of the IAU
+/// (2015), and the mean motion of ERFA's `plan94`.
+const PRESETS: [(&str, [f64; 3]); 4] = [
+    ("earth", [1.0, 1.0, 365.25]),
+    ("jupiter", [11.209, 317.83, 4332.6]),
+    ("hot-earth", [1.0, 1.0, 3.0]),
+    ("hot-jupiter", [11.209, 317.83, 3.0]),
 ];
 
 /// A planet in physical units, which [`StarModel::transits`] puts in orbit around a star.
@@ -58,12 +52,10 @@ impl Planet {
 
     /// One of [`names`](Self::names), in any case, on a circular orbit with a transit at day 10.
     ///
-    /// The hot planets have a period of 3 days. The exoplanets have rounded values, good for a typical
-    /// signal but not for a fit, and need not equal PlatoSim's.
+    /// The hot planets have a period of 3 days. That is our choice, and need not be PlatoSim's.
     pub fn named(name: &str) -> Result<Self, ParameterError> {
-        let [radius, mass, period_days, inclination_deg] = preset(CHECK, &PRESETS, name)?;
-        Self::new(radius, mass, period_days * DAY_S, 10.0 * DAY_S)?
-            .with_inclination_deg(inclination_deg)
+        let [radius, mass, period_days] = preset(CHECK, &PRESETS, name)?;
+        Self::new(radius, mass, period_days * DAY_S, 10.0 * DAY_S)
     }
 
     /// The names of the presets.
@@ -88,6 +80,21 @@ impl Planet {
         periastron_deg: f64,
     ) -> Result<Self, ParameterError> {
         Ok(Self { orbit: self.orbit.with_eccentricity(eccentricity, periastron_deg)?, ..self })
+    }
+
+    /// The radius, in the Earth's.
+    pub fn radius_earth(&self) -> f64 {
+        self.radius_earth
+    }
+
+    /// The mass, in the Earth's.
+    pub fn mass_earth(&self) -> f64 {
+        self.mass_earth
+    }
+
+    /// The orbital period.
+    pub fn period_s(&self) -> f64 {
+        self.orbit.period_s()
     }
 
     /// The planet's radius over that of `star`.

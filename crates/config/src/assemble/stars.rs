@@ -1,6 +1,7 @@
 //! The catalogue, its magnitudes, the stars that vary and those that are measured.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::slice;
 use std::sync::Arc;
 
 use platocam::nalgebra::Vector3;
@@ -8,8 +9,8 @@ use platocam::throughput::Camera;
 use platocam::throughput::magnitudes::{
     self, BP_MINUS_RP_RANGE, ColourFit, TEMPERATURE_RANGE_K, TemperatureFit,
 };
-use platocam::variability::Variability;
-use platocam::{Geometry, Star, StarId, rotation};
+use platocam::variability::{Signal, Variability};
+use platocam::{Exposure, Geometry, Star, StarId, rotation};
 use platocam_formats::input::{
     Band, Catalogue, CatalogueReader, Colour, Quantity, read_series, read_targets,
     read_variable_sources,
@@ -18,6 +19,7 @@ use platocam_formats::input::{
 use super::files::{Until, read};
 use super::{Assembly, Blame, Outcome, attitude, light};
 use crate::keys::{observing_parameters as observing, photometry, platocam as ours, sky};
+use crate::{ConfigError, Node, VariableStar};
 
 /// Stars further than this from the camera's axis are not kept: the projection ends at 40°.
 const KEPT_WITHIN_DEG: f64 = 42.0;
@@ -62,6 +64,10 @@ impl Index {
     }
 }
 
+fn absent(id: &StarId) -> String {
+    format!("the catalogue has no star {id} within {KEPT_WITHIN_DEG}° of the camera's axis")
+}
+
 impl Assembly<'_> {
     pub(super) fn stars(
         &mut self,
@@ -74,8 +80,16 @@ impl Assembly<'_> {
         };
         let all = stars.all.clone();
         let index = std::cell::LazyCell::new(|| Index::of(&all));
+        let mut variability = None;
         if self.settings.get(sky::INCLUDE_VARIABLE_SOURCES) {
-            self.variable_sources(&index)?;
+            variability = Some(self.variable_sources(&index)?);
+        }
+        if let Some(entries) = self.settings.get(ours::VARIABILITY) {
+            let recorded = variability.unwrap_or_default();
+            variability = Some(self.modelled(entries, recorded, &all, &index)?);
+        }
+        if let Some(variability) = variability {
+            self.add(variability);
         }
         if self.settings.get(photometry::INCLUDE_PHOTOMETRY) {
             stars.targets = self.targets(&index)?;
@@ -191,7 +205,7 @@ impl Assembly<'_> {
         Ok(())
     }
 
-    fn variable_sources(&mut self, index: &Index) -> Outcome<()> {
+    fn variable_sources(&mut self, index: &Index) -> Outcome<Variability> {
         let (settings, key) = (self.settings, sky::VARIABLE_SOURCE_LIST);
         let list = read(settings, key, read_variable_sources)?;
         let mut variability = Variability::new();
@@ -219,8 +233,42 @@ impl Assembly<'_> {
                 ));
             }
         }
-        self.add(variability);
-        Ok(())
+        Ok(variability)
+    }
+
+    /// Adds the entries of `Platocam/Variability`.
+    fn modelled(
+        &mut self,
+        entries: &Node,
+        mut variability: Variability,
+        stars: &[Star],
+        index: &Index,
+    ) -> Outcome<Variability> {
+        let (settings, mut seen) = (self.settings, HashSet::new());
+        let ends = [self.exposures.start, self.exposures.end - 1];
+        for (entry, place) in entries.as_list().unwrap_or(slice::from_ref(entries)).iter().zip(1..)
+        {
+            let blame = |inner: ConfigError| {
+                let mut error = settings.error(ours::VARIABILITY, inner.cause);
+                let within = inner.key.map(|key| format!("/{key}")).unwrap_or_default();
+                error.key = Some(format!("{}/{place}{within}", ours::VARIABILITY.path()));
+                error.line = error.line.and(inner.line.or(entry.line()));
+                error
+            };
+            let refuse = |cause: String| blame(ConfigError::input(cause));
+            let model = VariableStar::parse(entry, settings).map_err(blame)?;
+            let id = model.id().ok_or_else(|| refuse("ID is missing".to_owned()))?;
+            let star = index.find(id).ok_or_else(|| refuse(absent(id)))?;
+            if !seen.insert(star) {
+                return Err(refuse(format!("star {id} has an entry already")));
+            }
+            let signal = model.signal(stars[star].id());
+            for exposure in ends.map(|number| Exposure::new(self.setup, number)) {
+                signal.require(&exposure).map_err(|error| blame(error.into()))?;
+            }
+            variability = variability.with_star(star, signal);
+        }
+        Ok(variability)
     }
 
     fn targets(&self, index: &Index) -> Outcome<Vec<usize>> {
@@ -235,14 +283,9 @@ impl Assembly<'_> {
             None => read(settings, photometry::TARGET_FILE_NAME, read_targets)?,
         };
         let mut targets = Vec::new();
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         for id in ids {
-            let absent = || {
-                error(format!(
-                    "the catalogue has no star {id} within {KEPT_WITHIN_DEG}° of the camera's axis"
-                ))
-            };
-            let star = index.find(&id).ok_or_else(absent)?;
+            let star = index.find(&id).ok_or_else(|| error(absent(&id)))?;
             targets.extend(seen.insert(star).then_some(star));
         }
         if targets.is_empty() { Err(error("names no star".to_owned())) } else { Ok(targets) }

@@ -1,5 +1,7 @@
 //! The keys of the `Platocam` block: what PlatoSim has no key for.
 
+use crate::Node;
+
 keys! {
     block "Platocam";
 
@@ -29,6 +31,9 @@ keys! {
     CATALOGUE_CONVERT_MAGNITUDES: bool = "Catalogue/ConvertMagnitudes", default("no");
     /// The band to convert from, if the column's name does not tell it.
     CATALOGUE_BAND: String = "Catalogue/Band", default("ByName"), choices(&["ByName", "V", "G"]);
+    /// A list of stars that vary, each with its `ID` and its models: see the page on variability.
+    VARIABILITY: Option<Node> = "Variability";
+
     /// Identifiers of the stars to measure, instead of `Photometry/TargetFileName`.
     PHOTOMETRY_TARGETS: Option<Vec<String>> = "Photometry/Targets";
 

@@ -30,6 +30,12 @@ impl Node {
         Self::new(Content::Scalar(text.into()))
     }
 
+    /// Reads a YAML file, in any encoding that a configuration may have.
+    pub fn load(file: impl AsRef<std::path::Path>) -> Result<Self, crate::ConfigError> {
+        let node = super::decode::read(file.as_ref()).and_then(|decoded| decoded.text.parse());
+        node.map_err(|error| error.in_file(Some(file.as_ref())))
+    }
+
     /// The line on which the node, or its key, was written.
     pub fn line(&self) -> Option<usize> {
         self.line
@@ -107,7 +113,7 @@ impl Node {
     }
 
     /// A few words for the end of "must be ..., got".
-    pub(super) fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         match &self.content {
             Content::Null => "nothing".to_owned(),
             Content::Scalar(text) => format!("`{}`", excerpt(text)),

@@ -1,3 +1,4 @@
 //! Tests of the configuration, through its public interface.
 
 mod settings;
+mod variable;

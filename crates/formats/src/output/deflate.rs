@@ -47,6 +47,69 @@ pub(super) fn encode(raw: &[u8], element_bytes: usize, period: usize) -> Vec<u8>
     out
 }
 
+/// The same for `count` elements that are zero, except for `mark` at these rising `indices`.
+///
+/// The time goes with the size of the result. It is one block in deflate's fixed code, and the
+/// checksum is summed over the marks alone.
+pub(super) fn encode_marks(count: usize, indices: &[usize], mark: [u8; 4]) -> Vec<u8> {
+    const ADLER_MODULUS: u64 = 65_521;
+    let total = count * mark.len();
+    let mut out = vec![0; 48 * indices.len() + total / 100 + SPARE_BYTES];
+    out[..2].copy_from_slice(&[0x78, 0x01]);
+    let mut bits = Bits { waiting: 0, count: 0, position: 2 };
+    bits.put(0b011, 3, &mut out);
+    let planes = mark.into_iter().enumerate().filter(|(_, byte)| *byte != 0);
+    let marks = planes.flat_map(|(plane, byte)| {
+        indices.iter().map(move |index| (plane * count + index, usize::from(byte)))
+    });
+    let (mut done, mut sum, mut sum_of_sums) = (0, 1, total as u64);
+    for (position, symbol) in marks.chain([(total, END_OF_BLOCK)]) {
+        put_zeros(position - done, &mut bits, &mut out);
+        put_fixed(symbol, &mut bits, &mut out);
+        let byte = u64::from(symbol as u8);
+        (done, sum, sum_of_sums) =
+            (position + 1, sum + byte, sum_of_sums + byte * (total - position) as u64);
+    }
+    bits.align(&mut out);
+    out.truncate(bits.position);
+    out.extend(
+        [sum_of_sums, sum].into_iter().flat_map(|sum| ((sum % ADLER_MODULUS) as u16).to_be_bytes()),
+    );
+    out
+}
+
+/// One zero, and repeats of it.
+fn put_zeros(count: usize, bits: &mut Bits, out: &mut [u8]) {
+    let mut left = count;
+    while left > 0 {
+        let length = if left == count || left < 11 { 1 } else { left.min(258) };
+        let (symbol, extra, extra_bits) = match length {
+            1 => (0, 0, 0),
+            // The distance, 1, has a code of five zeros.
+            258 => (285, 0, 5),
+            _ => {
+                let (symbol, extra, extra_bits) = length_symbol(length);
+                (symbol, extra, extra_bits + 5)
+            }
+        };
+        put_fixed(symbol, bits, out);
+        bits.put(extra, extra_bits, out);
+        left -= length;
+    }
+}
+
+/// A symbol in the fixed code of RFC 1951, section 3.2.6.
+#[inline(always)]
+fn put_fixed(symbol: usize, bits: &mut Bits, out: &mut [u8]) {
+    let (code, length) = match symbol as u16 {
+        symbol @ ..144 => (0x30 + symbol, 8),
+        symbol @ 144..256 => (0x100 + symbol, 9),
+        symbol @ 256..280 => (symbol - 256, 7),
+        symbol => (0xC0 + symbol - 280, 8),
+    };
+    bits.put((code.reverse_bits() >> (16 - length)).into(), length, out);
+}
+
 /// One byte of each element.
 fn gather(raw: &[u8], element_bytes: usize, shift: u32, plane: &mut Vec<u8>) {
     plane.clear();

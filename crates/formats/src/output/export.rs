@@ -261,28 +261,28 @@ fn write_data<const N: usize>(
 }
 
 /// A file that appears only when whole.
-struct Export {
+pub(super) struct Export {
     out: BufWriter<File>,
     folder: Folder,
     overwrite: bool,
 }
 
 impl Export {
-    fn create(path: &Path, overwrite: bool) -> Result<Self, FileError> {
+    pub(super) fn create(path: &Path, overwrite: bool) -> Result<Self, FileError> {
         let folder = Folder::create(path, overwrite)?;
         let file =
             File::create(folder.file(DATA)).map_err(|error| FileError::failure(path, error))?;
         Ok(Self { out: BufWriter::with_capacity(1 << 18, file), folder, overwrite })
     }
 
-    fn write(
+    pub(super) fn write(
         &mut self,
         write: impl FnOnce(&mut BufWriter<File>) -> Fallible,
     ) -> Result<(), FileError> {
         write(&mut self.out).map_err(|cause| FileError::failure(&self.folder.output, cause))
     }
 
-    fn finish(mut self) -> Result<(), FileError> {
+    pub(super) fn finish(mut self) -> Result<(), FileError> {
         self.write(|out| Ok(out.flush()?))?;
         drop(self.out);
         self.folder.publish(self.overwrite)

@@ -182,17 +182,20 @@ pub(super) fn write_marks(
     shape: (usize, usize),
     ones: impl Iterator<Item = (usize, usize)>,
 ) -> Fallible {
-    let mut tiles = Tiles::create(tree, path, "1", shape, 0.0)?;
+    let tiles = Tiles::create(tree, path, "1", shape, 0.0)?;
     let (rows, columns) = tiles.shape;
     let mut by_tile = BTreeMap::<_, Vec<usize>>::new();
     for (row, column) in ones {
         let index = row % rows * columns + column % columns;
         by_tile.entry((row / rows, column / columns)).or_default().push(index);
     }
-    by_tile.into_iter().try_for_each(|(place, indices)| {
-        tiles
-            .write(place, |tile| indices.iter().for_each(|&index| tile[index] = 1f32.to_le_bytes()))
-    })
+    for ((row, column), mut indices) in by_tile {
+        indices.sort_unstable();
+        indices.dedup();
+        let chunk = deflate::encode_marks(rows * columns, &indices, 1f32.to_le_bytes());
+        tiles.dataset.write_chunk_raw_at(&[row, column], &chunk, 0)?;
+    }
+    Ok(())
 }
 
 struct Tiles {

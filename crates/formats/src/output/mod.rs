@@ -46,6 +46,7 @@ mod reader;
 mod stars;
 mod store;
 mod tree;
+mod variable_source;
 mod wcs;
 mod writer;
 
@@ -58,6 +59,7 @@ pub use masks::Mask;
 pub use merge::merge;
 pub use reader::{OutputFile, Pointing};
 pub use stars::{LightCurve, Position};
+pub use variable_source::write_variable_source;
 pub use wcs::Wcs;
 pub use writer::Writer;
 

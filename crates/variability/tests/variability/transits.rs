@@ -48,10 +48,9 @@ fn the_earth_dims_the_sun_by_103_ppm_for_13_hours_at_day_10() {
 }
 
 #[test]
-fn every_preset_planet_transits_its_star() {
+fn every_preset_planet_transits_the_sun() {
     for name in Planet::names() {
-        let host = name.strip_suffix('b').unwrap_or("Sun");
-        let transits = StarModel::named(host).unwrap().transits(&[Planet::named(name).unwrap()]);
+        let transits = StarModel::sun().transits(&[Planet::named(name).unwrap()]);
         assert!(transits.unwrap().mean_flux(10.0 * DAY_S, 10.0 * DAY_S) < 1.0 - 5e-5, "{name}");
     }
 }

@@ -94,6 +94,7 @@ pub const VALUES: &[(&str, &str)] = &[
     ("Platocam/Catalogue/TemperatureColumn", "c5"),
     ("Platocam/Catalogue/Epoch", "2000"),
     ("Platocam/Catalogue/Band", "G"),
+    ("Platocam/Variability", "[{ID: 1, Star: sun}]"),
     ("Platocam/Photometry/Targets", "[2]"),
     ("Platocam/Pupil/Zernike", "[0, 100]"),
     ("Platocam/Ghosts/FallOffScale", "3"),

@@ -1,0 +1,174 @@
+//! The entries of `Platocam/Variability`: how a star's brightness changes.
+
+mod field;
+mod models;
+mod schema;
+
+use platocam::variability::{Combined, Flares, Granulation, Oscillations, Spots, StarModel};
+use platocam::{Series, StarId};
+use platocam_kernels::Key;
+
+use self::field::Field;
+use crate::assemble::Outcome;
+use crate::{ConfigError, Node, Settings};
+
+/// One entry of `Platocam/Variability`, checked and with its files read.
+///
+/// ```
+/// use platocam_config::platocam::variability::Signal;
+/// use platocam_config::{Settings, VariableStar};
+///
+/// let entry = "{Star: sun, Planets: [earth]}".parse()?;
+/// let star = VariableStar::parse(&entry, &Settings::default())?.only(&["transit"])?;
+/// let day_10_s = 864_000.0;
+/// let depth = 1.0 - star.signal(&1.into()).mean_flux(day_10_s, day_10_s + 21.0);
+/// assert!((depth - 103e-6).abs() < 2e-6);
+/// # Ok::<(), platocam_config::ConfigError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct VariableStar {
+    id: Option<StarId>,
+    seed: Option<u64>,
+    parts: Vec<(&'static str, Part)>,
+}
+
+#[derive(Clone, Debug)]
+enum Part {
+    Granulation(Granulation),
+    Oscillations(Oscillations),
+    Spots(Box<Spots>),
+    Flares(Flares),
+    Recorded(Series<1>),
+    /// What needs no seed.
+    Exact(Combined),
+}
+
+impl VariableStar {
+    /// The names of the components that an entry can have.
+    pub const COMPONENTS: [&str; 8] = [
+        "granulation",
+        "oscillations",
+        "transit",
+        "binary",
+        "spots",
+        "flares",
+        "pulsations",
+        "file",
+    ];
+
+    /// Reads one entry, in which `ID` may be left out. `settings` only say where paths start.
+    ///
+    /// An error has the line of the fault and its path within the entry, but no file.
+    pub fn parse(entry: &Node, settings: &Settings) -> Outcome<Self> {
+        let entry = Field::root(entry);
+        entry.require_block(&schema::ENTRY)?;
+        let id = entry.get("ID").map(|id| id.text().map(StarId::from)).transpose()?;
+        let seed = entry.get("Seed").map(|field| {
+            let seed = field.node.as_text().and_then(|text| text.parse().ok());
+            seed.ok_or_else(|| field.must_be("a whole number from 0 to 2^64 - 1"))
+        });
+        let parts = parts(&entry, settings)?;
+        if parts.is_empty() {
+            return Err(entry.error("the entry has nothing that varies"));
+        }
+        Ok(Self { id, seed: seed.transpose()?, parts })
+    }
+
+    /// The entry's `ID`.
+    pub fn id(&self) -> Option<&StarId> {
+        self.id.as_ref()
+    }
+
+    /// Takes this seed, whatever the entry says.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Keeps these [components](Self::COMPONENTS) alone, unchanged. The entry must have them.
+    pub fn only(mut self, components: &[impl AsRef<str>]) -> Outcome<Self> {
+        let names: Vec<_> = self.parts.iter().map(|(name, _)| *name).collect();
+        if let Some(absent) = components.iter().map(AsRef::as_ref).find(|it| !names.contains(it)) {
+            let names = names.join(", ");
+            return Err(ConfigError::input(format!("the star has no {absent}, only {names}")));
+        }
+        self.parts.retain(|(name, _)| components.iter().any(|kept| kept.as_ref() == *name));
+        Ok(self)
+    }
+
+    /// The series of `File`, beyond whose times the signal is not known.
+    pub fn series(&self) -> Option<&Series<1>> {
+        self.parts.iter().find_map(|(_, part)| match part {
+            Part::Recorded(series) => Some(series),
+            _ => None,
+        })
+    }
+
+    /// The signal of the star `id`. Without a `Seed`, what is random follows from `id` alone: each
+    /// star has its own realisation, and every camera sees the same.
+    pub fn signal(&self, id: &StarId) -> Combined {
+        let seed = self.seed.unwrap_or_else(|| seed_of(id));
+        self.parts.iter().fold(Combined::new(), |all, (_, part)| match part.clone() {
+            Part::Granulation(signal) => all.with(signal.with_seed(seed)),
+            Part::Oscillations(signal) => all.with(signal.with_seed(seed)),
+            Part::Spots(signal) => all.with(signal.with_seed(seed)),
+            Part::Flares(signal) => all.with(signal.with_seed(seed)),
+            Part::Recorded(signal) => all.with(signal),
+            Part::Exact(signal) => all.with(signal),
+        })
+    }
+}
+
+/// A number is its own seed.
+fn seed_of(id: &StarId) -> u64 {
+    match id {
+        StarId::Number(number) => *number,
+        text => {
+            let bytes = text.to_string().into_bytes();
+            bytes.into_iter().map(u64::from).fold(Key::new(0), Key::child).rng().bits()
+        }
+    }
+}
+
+fn parts(entry: &Field, settings: &Settings) -> Outcome<Vec<(&'static str, Part)>> {
+    let given = entry.get("Star").map(|field| models::star(&field)).transpose()?;
+    let limb_darkening = match entry.get("LimbDarkening") {
+        Some(field) => models::limb_darkening(&field)?,
+        None => given.unwrap_or_else(StarModel::sun).limb_darkening(),
+    };
+    let star = |user: &Field| {
+        let star = given.ok_or_else(|| user.error("needs Star, such as `Star: sun`"))?;
+        Ok(star.with_limb_darkening(limb_darkening))
+    };
+    // A star has granulation and oscillations unless they are switched off.
+    let solar_like = |key| {
+        let field = entry.get(key);
+        let switch = field.as_ref().map_or(Some(true), |field| field.node.as_switch());
+        field.or_else(|| entry.get("Star")).map(|field| (field, switch))
+    };
+    let granulation = match solar_like("Granulation") {
+        None | Some((_, Some(false))) => None,
+        Some((field, None)) => Some(models::granulation(&field)?),
+        Some((field, _)) => Some(star(&field).and_then(|it| field.blame(|| it.granulation()))?),
+    };
+    let oscillations = match solar_like("Oscillations") {
+        None | Some((_, Some(false))) => None,
+        Some((field, None)) => Some(models::oscillations(&field, star, settings)?),
+        Some((field, _)) => Some(star(&field).and_then(|it| field.blame(|| it.oscillations()))?),
+    };
+    let part = |key, build: &dyn Fn(&Field) -> Outcome<Part>| {
+        entry.get(key).as_ref().map(build).transpose()
+    };
+    let exact = Combined::new;
+    let parts = [
+        granulation.map(Part::Granulation),
+        oscillations.map(Part::Oscillations),
+        part("Planets", &|it| Ok(Part::Exact(exact().with(models::transits(it, &star(it)?)?))))?,
+        part("Binary", &|it| Ok(Part::Exact(exact().with(models::binary(it, limb_darkening)?))))?,
+        part("Spots", &|it| Ok(Part::Spots(models::spots(it, limb_darkening)?.into())))?,
+        part("Flares", &|it| models::flares(it).map(Part::Flares))?,
+        part("Pulsations", &|it| Ok(Part::Exact(exact().with(models::pulsations(it)?))))?,
+        part("File", &|it| models::series(it, settings).map(Part::Recorded))?,
+    ];
+    let named = VariableStar::COMPONENTS.into_iter().zip(parts);
+    Ok(named.filter_map(|(name, part)| Some((name, part?))).collect())
+}

@@ -1,0 +1,224 @@
+//! From the blocks of an entry to the models of `platocam-variability`. Times are in days.
+
+use platocam::units::DAY_S;
+use platocam::variability::{
+    AmplitudeLaw, EclipsingBinary, Flares, Granulation, LimbDarkening, Mode, Orbit, Oscillations,
+    Planet, Pulsations, Spot, Spots, StarModel, Transits,
+};
+use platocam::{ParameterError, Series};
+use platocam_formats::input::read_series;
+
+use super::field::Field;
+use super::schema::{self, Block};
+use crate::Settings;
+use crate::assemble::Outcome;
+
+const AMPLITUDE_LAWS: [(&str, AmplitudeLaw); 5] = [
+    ("Corsaro2013", AmplitudeLaw::Corsaro2013),
+    ("KB1995Brown1991", AmplitudeLaw::Kb1995Brown1991),
+    ("KjeldsenBedding1995", AmplitudeLaw::KjeldsenBedding1995),
+    ("Huber2011", AmplitudeLaw::Huber2011),
+    ("Corsaro2013Huber2011", AmplitudeLaw::Corsaro2013Huber2011),
+];
+/// The day of a first transit or eclipse that is not given, as for the presets.
+const FIRST_TRANSIT_DAY: f64 = 10.0;
+
+/// The preset of a field that is a name, or a `block` with the key `Preset`.
+fn preset<T>(
+    field: &Field,
+    block: &Block,
+    named: fn(&str) -> Result<T, ParameterError>,
+) -> Outcome<Option<T>> {
+    let name = match field.node.as_text() {
+        Some(_) => Some(field.clone()),
+        None => field.require_block(block).map(|()| field.get("Preset"))?,
+    };
+    name.map(|name| name.text().and_then(|text| name.blame(|| named(text)))).transpose()
+}
+
+/// The number at `key`, which may be left out if a preset has it.
+fn number_or_preset(field: &Field, key: &str, preset: Option<f64>) -> Outcome<f64> {
+    preset.map_or_else(|| field.number_at(key), |value| field.number_or(key, value))
+}
+
+/// The one key of a `block` of alternatives.
+fn alternative<'a>(field: &Field<'a>, block: &Block) -> Outcome<(&'a str, Field<'a>)> {
+    field.require_block(block)?;
+    match field.node.as_map() {
+        Some([(key, _)]) => Ok((key, field.require(key)?)),
+        _ => Err(field.error(format!("needs exactly one of {}", block.keys.join(", ")))),
+    }
+}
+
+pub(super) fn star(field: &Field) -> Outcome<StarModel> {
+    let preset = preset(field, &schema::STAR, StarModel::named)?;
+    let mass = number_or_preset(field, "Mass", preset.map(|star| star.mass_sun()))?;
+    let radius = number_or_preset(field, "Radius", preset.map(|star| star.radius_sun()))?;
+    let kelvin = number_or_preset(field, "Temperature", preset.map(|star| star.temperature_k()))?;
+    let mut star = field.blame(|| StarModel::new(mass, radius, kelvin))?;
+    if let Some(factor) = field.optional_number("PassbandFactor")? {
+        star = field.blame(|| star.with_passband_factor(factor))?;
+    }
+    let Some(law) = field.get("AmplitudeLaw") else { return Ok(star) };
+    let name = law.text()?;
+    match AMPLITUDE_LAWS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
+        Some(&(_, law)) => Ok(star.with_amplitude_law(law)),
+        None => Err(law.must_be(&format!("one of {}", AMPLITUDE_LAWS.map(|law| law.0).join(", ")))),
+    }
+}
+
+pub(super) fn limb_darkening(field: &Field) -> Outcome<LimbDarkening> {
+    let (law, values) = alternative(field, &schema::LIMB_DARKENING)?;
+    let (names, build): (_, fn(f64, f64) -> _) = match law {
+        "Quadratic" => (["u1", "u2"], LimbDarkening::quadratic),
+        "Power2" => (["c", "alpha"], LimbDarkening::power2),
+        _ => (["c", "d"], LimbDarkening::square_root),
+    };
+    let [first, second] = values.numbers(names)?;
+    values.blame(|| build(first, second))
+}
+
+pub(super) fn granulation(field: &Field) -> Outcome<Granulation> {
+    if field.node.as_list().is_none() {
+        return Err(field.must_be("yes, no, or a list of [rms in ppm, frequency in µHz]"));
+    }
+    let rows = field.rows(["rms in ppm", "frequency in µHz"])?;
+    field.blame(|| Granulation::new(&Vec::from_iter(rows.into_iter().map(Into::into))))
+}
+
+pub(super) fn oscillations(
+    field: &Field,
+    star: impl FnOnce(&Field) -> Outcome<StarModel>,
+    settings: &Settings,
+) -> Outcome<Oscillations> {
+    const COLUMNS: [&str; 3] = ["frequency in µHz", "width in µHz", "amplitude in ppm"];
+    let (form, table) = alternative(field, &schema::OSCILLATIONS)?;
+    let mode = |at: &Field, [frequency, width, amplitude]: [f64; 3]| {
+        at.blame(|| Mode::new(frequency, width, amplitude))
+    };
+    let modes: Outcome<Vec<_>> = match form {
+        "Frequencies" => {
+            let star = star(&table)?;
+            let mode = |item: &Field| item.number().and_then(|uhz| item.blame(|| star.mode(uhz)));
+            table.items().iter().map(mode).collect()
+        }
+        "Modes" => table.items().iter().map(|row| mode(row, row.numbers(COLUMNS)?)).collect(),
+        _ => {
+            let rows = series::<2>(&table, settings).map_err(|mut error| {
+                let columns = COLUMNS.join(", ");
+                error.cause += &format!(" (the columns are {columns}, by rising frequency)");
+                error
+            })?;
+            let rows = rows.times_s().iter().zip(rows.values());
+            rows.map(|(&uhz, &[width, amplitude])| mode(&table, [uhz, width, amplitude])).collect()
+        }
+    };
+    let modes = modes?;
+    table.blame(|| Oscillations::new(&modes))
+}
+
+pub(super) fn series<const N: usize>(field: &Field, settings: &Settings) -> Outcome<Series<N>> {
+    let path = settings.resolve(field.text()?).map_err(|error| field.error(error))?;
+    read_series(path).map_err(|error| field.error(error))
+}
+
+/// Inclination, eccentricity and argument of periastron.
+fn orientation(field: &Field) -> Outcome<[f64; 3]> {
+    Ok([
+        field.number_or("Inclination", 90.0)?,
+        field.number_or("Eccentricity", 0.0)?,
+        field.number_or("Periastron", 90.0)?,
+    ])
+}
+
+pub(super) fn transits(field: &Field, star: &StarModel) -> Outcome<Transits> {
+    let add = |transits: Transits, field: &Field| {
+        let preset = preset(field, &schema::PLANET, Planet::named)?;
+        let radius = number_or_preset(field, "Radius", preset.map(|it| it.radius_earth()))?;
+        let mass = field.number_or("Mass", preset.map_or(0.0, |it| it.mass_earth()))?;
+        let period = number_or_preset(field, "Period", preset.map(|it| it.period_s() / DAY_S))?;
+        let transit = field.number_or("Transit", FIRST_TRANSIT_DAY)?;
+        let [inclination_deg, eccentricity, periastron_deg] = orientation(field)?;
+        field.blame(|| {
+            let planet = Planet::new(radius, mass, period * DAY_S, transit * DAY_S)?
+                .with_inclination_deg(inclination_deg)?
+                .with_eccentricity(eccentricity, periastron_deg)?;
+            transits.with_planet(planet.radius_ratio(star), planet.orbit(star)?)
+        })
+    };
+    field.items().iter().try_fold(Transits::new(star.limb_darkening()), add)
+}
+
+pub(super) fn binary(field: &Field, primary: LimbDarkening) -> Outcome<EclipsingBinary> {
+    field.require_block(&schema::BINARY)?;
+    let (period, axis) = (field.number_at("Period")?, field.number_at("SemiMajorAxis")?);
+    let eclipse = field.number_or("Eclipse", FIRST_TRANSIT_DAY)?;
+    let [inclination_deg, eccentricity, periastron_deg] = orientation(field)?;
+    let (radii, fluxes) = (field.number_at("RadiusRatio")?, field.number_at("FluxRatio")?);
+    let secondary = field.get("LimbDarkening").map_or(Ok(primary), |law| limb_darkening(&law))?;
+    field.blame(|| {
+        let orbit = Orbit::new(period * DAY_S, eclipse * DAY_S, axis)?
+            .with_inclination_deg(inclination_deg)?
+            .with_eccentricity(eccentricity, periastron_deg)?;
+        EclipsingBinary::new(orbit, radii, fluxes, [primary, secondary])
+    })
+}
+
+/// The items of `List`, and `Random`; there must be one of the two.
+fn listed_and_random<'a>(field: &Field<'a>) -> Outcome<(Vec<Field<'a>>, Option<Field<'a>>)> {
+    match (field.get("List"), field.get("Random")) {
+        (None, None) => Err(field.error("needs List or Random")),
+        (list, random) => Ok((list.map(|list| list.items()).unwrap_or_default(), random)),
+    }
+}
+
+pub(super) fn spots(field: &Field, limb_darkening: LimbDarkening) -> Outcome<Spots> {
+    field.require_block(&schema::SPOTS)?;
+    let (period, shear) = (field.number_at("Period")?, field.number_or("Shear", 0.0)?);
+    let inclination_deg = field.number_or("Inclination", 90.0)?;
+    let mut spots = field
+        .blame(|| Spots::new(period * DAY_S, inclination_deg, limb_darkening)?.with_shear(shear))?;
+    let (listed, random) = listed_and_random(field)?;
+    for item in listed {
+        item.require_block(&schema::SPOT)?;
+        let is_mortal = ["Peak", "Growth", "Decay"].iter().any(|key| item.get(key).is_some());
+        let peak = is_mortal.then(|| item.number_at("Peak")).transpose()?;
+        spots = spots.with_spot(spot(&item, peak)?);
+    }
+    let Some(random) = random else { return Ok(spots) };
+    random.require_block(&schema::RANDOM_SPOTS)?;
+    let (rate, largest) = (random.number_at("Rate")?, spot(&random, Some(0.0))?);
+    random.blame(|| spots.with_random(rate, largest))
+}
+
+/// A spot without a `peak` lasts for ever.
+fn spot(field: &Field, peak: Option<f64>) -> Outcome<Spot> {
+    let (latitude, longitude) = (field.number_at("Latitude")?, field.number_or("Longitude", 0.0)?);
+    let (radius, contrast) = (field.number_at("Radius")?, field.number_or("Contrast", 1.0)?);
+    let spot = field.blame(|| Spot::new(latitude, longitude, radius)?.with_contrast(contrast))?;
+    let Some(peak) = peak else { return Ok(spot) };
+    let (growth, decay) = (field.number_at("Growth")?, field.number_at("Decay")?);
+    field.blame(|| spot.with_life(peak * DAY_S, growth * DAY_S, decay * DAY_S))
+}
+
+pub(super) fn flares(field: &Field) -> Outcome<Flares> {
+    field.require_block(&schema::FLARES)?;
+    let (listed, random) = listed_and_random(field)?;
+    let mut flares = Flares::new();
+    for item in listed {
+        item.require_block(&schema::FLARE)?;
+        let (peak, width_s) = (item.number_at("Peak")?, item.number_at("Width")?);
+        let amplitude = item.number_at("Amplitude")?;
+        flares = item.blame(|| flares.with_flare(peak * DAY_S, width_s, amplitude))?;
+    }
+    let Some(random) = random else { return Ok(flares) };
+    random.require_block(&schema::RANDOM_FLARES)?;
+    let (rate, amplitude) = (random.number_at("Rate")?, random.number_at("Amplitude")?);
+    let [least_s, most_s] = random.require("Widths")?.numbers(["least in s", "most in s"])?;
+    random.blame(|| flares.with_random(rate, amplitude, least_s..=most_s))
+}
+
+pub(super) fn pulsations(field: &Field) -> Outcome<Pulsations> {
+    let modes = field.rows(["frequency per day", "amplitude in mag", "phase in rad"])?;
+    field.blame(|| Pulsations::new(&modes))
+}
