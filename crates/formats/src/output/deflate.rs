@@ -54,7 +54,7 @@ pub(super) fn encode(raw: &[u8], element_bytes: usize, period: usize) -> Vec<u8>
 pub(super) fn encode_marks(count: usize, indices: &[usize], mark: [u8; 4]) -> Vec<u8> {
     const ADLER_MODULUS: u64 = 65_521;
     let total = count * mark.len();
-    let mut out = vec![0; 48 * indices.len() + total / 100 + SPARE_BYTES];
+    let mut out = vec![0; 64 * indices.len() + total / 100 + SPARE_BYTES];
     out[..2].copy_from_slice(&[0x78, 0x01]);
     let mut bits = Bits { waiting: 0, count: 0, position: 2 };
     bits.put(0b011, 3, &mut out);
