@@ -15,6 +15,8 @@ use platocam::cti::ShortCti;
 use platocam::gains::ReadNoise;
 use platocam::ndarray::{Array2, ArrayViewMut2};
 use platocam::photon_noise::PhotonNoise;
+use platocam::units::DAY_S;
+use platocam::variability::{LimbDarkening, Orbit, Signal, Transits};
 use platocam::{EffectError, Frame, ImageEffect, Needs, Pipeline, Simulation, Stage};
 use platocam_config::{Destination, Run, Settings, generate_stars};
 use platocam_kernels::Key;
@@ -24,6 +26,8 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 const QUARTER: u64 = 312_113;
 /// 4.5 years into the mission.
 const END_OF_LIFE: u64 = 5_676_480;
+
+const SUN_AND_EARTH: &str = "[{ID: 1000, Star: sun, Planets: [earth]}]";
 
 fn main() -> Outcome<()> {
     let folder = tempfile::tempdir()?;
@@ -47,6 +51,8 @@ fn main() -> Outcome<()> {
                 PhotonNoise::plato().draw(image.view_mut(), 0);
                 ReadNoise::plato().add_to(image, 0);
             })?,
+            "imagette_variable" => imagette(folder, 1, &[("Platocam/Variability", SUN_AND_EARTH)])?,
+            "transit" => transit()?,
             "effects" => return effects(),
             _ => return Err(format!("no workload `{name}`").into()),
         };
@@ -155,6 +161,19 @@ fn megapixel(effect: impl Fn(ArrayViewMut2<f64>)) -> Outcome<f64> {
         let mut image = image.clone();
         timed(|| Ok(effect(black_box(image.view_mut()))))
     })
+}
+
+/// A million instants of the Earth's transit, with the model made anew as the peer makes it.
+fn transit() -> Outcome<f64> {
+    let mut flux = vec![0.0; 1_000_000];
+    let mut compute = || {
+        let orbit = Orbit::new(365.25 * DAY_S, 0.0, 215.0)?;
+        let transits =
+            Transits::new(LimbDarkening::quadratic(0.45, 0.2)?).with_planet(0.00916, orbit)?;
+        transits.light_curve(-0.27 * DAY_S, 0.54 * DAY_S / 999_999.0, 0.0, black_box(&mut flux));
+        Ok(())
+    };
+    best_of(10, || timed(&mut compute))
 }
 
 /// An effect with a stopwatch. Surveys are not timed, and so count as the orchestrator's.

@@ -14,12 +14,14 @@ const TARGETS: &[(&str, Option<&str>, f64)] = &[
     ("imagette_jitter_file", Some("imagette"), 1.0 / 1.5),
     ("imagette_with_images", Some("imagette"), 1.0 / 1.5),
     ("imagette_two_threads", Some("imagette"), 1.8),
+    ("imagette_variable", Some("imagette"), 1.0 / 1.3),
     ("subfield", None, 50.0),
     ("full_frame", None, 10.0),
     ("full_frame_two_threads", Some("full_frame"), 1.8),
     ("cti", None, 20.0),
     ("bfe", None, 30.0),
     ("noise", None, 15.0),
+    ("transit", None, 3.0),
 ];
 
 pub fn run(chosen: &[String]) -> Outcome {

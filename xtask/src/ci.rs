@@ -1,5 +1,7 @@
 //! Every check beyond `cargo test --workspace`.
 
+use std::path::PathBuf;
+
 use crate::layers;
 use crate::shell::{Outcome, cargo, command, python, reference, root, run, target};
 
@@ -26,15 +28,21 @@ pub fn reference_tests() -> Outcome {
 
 /// `write` makes the generated parts of the manual, and `check` fails if its text is stale.
 pub fn manual(task: &str) -> Outcome {
-    run(cargo("run --package platocam-tests --example manual --").arg(task))
+    run(&mut command(built("examples/manual")?, task))
+}
+
+/// A program of the build that `cargo test --workspace` makes. Asking for its package alone would
+/// choose other features, and so compile nearly everything again.
+pub fn built(program: &str) -> Outcome<PathBuf> {
+    run(&mut cargo("test --workspace --no-run --quiet"))?;
+    Ok(target().join("debug").join(program))
 }
 
 fn python_checks() -> Outcome {
     let python = python("checks", &root().join("tests/python/requirements.txt"))?;
     run(&mut command(&python, "-m ruff format --check ."))?;
     run(&mut command(&python, "-m ruff check ."))?;
-    run(&mut cargo("build --workspace --all-targets"))?;
-    let program = target().join("debug/platocam");
+    let program = built("platocam")?;
     run(command(&python, "-m pytest --quiet -p no:cacheprovider tests/python")
         .env("PLATOCAM", program))
 }
