@@ -99,11 +99,13 @@ impl Area {
     }
 
     /// Whether every pixel of `other` is one of ours.
+    #[inline]
     pub fn covers(&self, other: Area) -> bool {
         other.is_empty() || self.intersection(other) == other
     }
 
     /// The pixels in both.
+    #[inline]
     pub fn intersection(&self, other: Area) -> Area {
         let common = |a: Range<usize>, b: Range<usize>| a.start.max(b.start)..a.end.min(b.end);
         Area::new(common(self.rows(), other.rows()), common(self.columns(), other.columns()))

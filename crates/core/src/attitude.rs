@@ -92,6 +92,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>() + sums.iter().sum::<f64>()
 }
 
+#[inline]
 fn largest_offset(values: &[f64], from: f64) -> f64 {
     // Unlike `f64::max`, this is one instruction.
     let larger = |a: f64, b: f64| if a > b { a } else { b };
@@ -217,6 +218,7 @@ impl Attitude {
     }
 
     /// Back to no rotation, no jitter and no drift. The time steps stay.
+    #[inline]
     pub(crate) fn clear(&mut self) {
         self.platform = Rotation3::identity();
         self.mounting = Rotation3::identity();

@@ -38,7 +38,7 @@ pub trait ImageEffect: Send + Sync + BoxClone {
     /// [`apply`](Self::apply) as [`Frame::inflow`], in a frame that has the strip's columns and just
     /// `rows`. `inflow` arrives empty, and its layout is the effect's own, with two rules: its length
     /// is the same at all times, and a change of 1 changes no pixel by much more than one electron,
-    /// since the pipeline surveys more often where interpolation is not good enough.
+    /// since the pipeline looks no closer between two surveys whose numbers agree.
     ///
     /// Two kinds of effect override this: those that move charge along columns, and those that
     /// draw noise anew in each exposure, which apply their mean instead.

@@ -59,6 +59,7 @@ impl<'a> Check<'a> {
     }
 
     /// Returns `value` if it is finite and in `range`.
+    #[inline]
     pub fn within(
         self,
         parameter: &str,
@@ -73,16 +74,19 @@ impl<'a> Check<'a> {
     }
 
     /// Returns `value` if it is finite and above zero.
+    #[inline]
     pub fn positive(self, parameter: &str, value: f64) -> Result<f64, ParameterError> {
         self.within(parameter, value, (Bound::Excluded(0.0), Bound::Unbounded))
     }
 
     /// Returns `value` if it is finite.
+    #[inline]
     pub fn finite(self, parameter: &str, value: f64) -> Result<f64, ParameterError> {
         self.within(parameter, value, ..)
     }
 
     /// Returns the whole number `value` if it is in `range`.
+    #[inline]
     pub fn count(
         self,
         parameter: &str,
@@ -97,6 +101,7 @@ impl<'a> Check<'a> {
     }
 
     /// The error for any other kind of fault; `allowed` follows the words "must be".
+    #[cold]
     pub fn refuse(
         self,
         parameter: &str,

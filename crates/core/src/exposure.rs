@@ -19,6 +19,7 @@ pub struct Exposure {
 
 impl Exposure {
     /// Exposure `number` at nominal temperatures.
+    #[inline]
     pub fn new(setup: Setup, number: u64) -> Self {
         Self { setup, number, ccd_excess_k: 0.0, fee_excess_k: 0.0, is_survey: false }
     }

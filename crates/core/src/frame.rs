@@ -81,6 +81,7 @@ impl Maps {
     }
 
     /// Drops the margins outside `extent`.
+    #[inline]
     pub fn crop(&mut self, extent: Extent) {
         self.image.crop(extent.image);
         self.overscan.crop(extent.overscan);
@@ -118,6 +119,7 @@ impl Frame {
     }
 
     /// Starts over as exposure `number`, in the same memory. The time steps and the maps stay.
+    #[inline]
     pub fn restart(&mut self, number: u64) {
         self.exposure = Exposure::new(self.exposure.setup, number);
         self.attitude.clear();
@@ -128,6 +130,7 @@ impl Frame {
     }
 
     /// Makes all maps zero, with the image and overscan over `extent`.
+    #[inline]
     pub fn reset_maps(&mut self, extent: Extent) {
         self.maps.image.reset(extent.image);
         self.maps.overscan.reset(extent.overscan);

@@ -82,6 +82,7 @@ impl Map {
     }
 
     /// Becomes a map of zeros over `area`, in the memory that it already has.
+    #[inline]
     pub fn reset(&mut self, area: Area) {
         if self.values.capacity() < area.len() {
             // New memory comes zeroed from the system, and costs nothing until it is touched.
@@ -94,6 +95,7 @@ impl Map {
     }
 
     /// Drops the pixels outside `area`.
+    #[inline]
     pub fn crop(&mut self, area: Area) {
         if area == self.area {
             return;

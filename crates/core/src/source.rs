@@ -23,6 +23,7 @@ impl FocalPoint {
     }
 
     /// ϑ, the angle from the optical axis at which a pinhole camera sees this point.
+    #[inline]
     pub fn field_angle_deg(&self, focal_length_mm: f64) -> f64 {
         libm::atan(self.radius_mm() / focal_length_mm).to_degrees()
     }

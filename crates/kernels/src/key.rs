@@ -12,14 +12,6 @@ const fn mix64(mut x: u64) -> u64 {
     x ^ (x >> 31)
 }
 
-/// A permutation of 32 bits with full avalanche; the constants are those of Wellons' `lowbias32`.
-#[inline(always)]
-const fn mix32(mut x: u32) -> u32 {
-    x = (x ^ (x >> 16)).wrapping_mul(0x7FEB_352D);
-    x = (x ^ (x >> 15)).wrapping_mul(0x846C_A68B);
-    x ^ (x >> 16)
-}
-
 /// The randomness of one effect: its name and its own seed.
 ///
 /// Streams with different names are independent, so switching one effect off leaves the noise of
@@ -99,8 +91,12 @@ impl Key {
     /// 32 random bits for `counter`.
     #[inline(always)]
     pub const fn bits(self, counter: u32) -> u32 {
-        // One round would make every key a reordering of the same table.
-        mix32(mix32(counter ^ self.0 as u32).wrapping_add((self.0 >> 32) as u32))
+        // Wellons' `triple32`. Without the sum, every key would be a reordering of one table.
+        let x = counter ^ self.0 as u32;
+        let x = (x ^ (x >> 17)).wrapping_mul(0xED5A_D4BB);
+        let x = (x ^ (x >> 11)).wrapping_add((self.0 >> 32) as u32).wrapping_mul(0xAC4C_1B51);
+        let x = (x ^ (x >> 15)).wrapping_mul(0x3184_8BAB);
+        x ^ (x >> 14)
     }
 
     /// 32 random bits for a pixel. Rows and columns must be below 65,536.

@@ -167,7 +167,9 @@ impl Lattice {
             nearest(frame.optics.ccd_angle_rad % std::f64::consts::TAU * CCD_ANGLE_CELLS).0;
         let field_cells_per_mm = FIELD_CELLS / frame.optics.focal_length_mm;
         // Stars that cannot all stay in the cache had better reuse the same warm memory.
-        let is_crowded = frame.sources.len() * BRIGHT_LAYERS * self.size.rows() > MAX_ROWS;
+        // By the next survey most stars have moved on, so only a few are worth keeping for it.
+        let room = if frame.exposure.is_survey { MAX_ROWS / 16 } else { MAX_ROWS };
+        let is_crowded = frame.sources.len() * BRIGHT_LAYERS * self.size.rows() > room;
         for source in &frame.sources {
             if !is_drawn(source, image.area()) {
                 continue;
