@@ -1,17 +1,6 @@
 //! What the models accept as an image or a frame.
 
-use platocam_core::ndarray::ArrayViewMut2;
 use platocam_core::{EffectError, Frame};
-
-/// Runs `work` on the values of `image`, row by row without gaps, through a copy if need be.
-pub(crate) fn row_major(mut image: ArrayViewMut2<f64>, work: impl FnOnce(&mut [f64])) {
-    if let Some(values) = image.as_slice_mut() {
-        return work(values);
-    }
-    let mut values: Vec<f64> = image.iter().copied().collect();
-    work(&mut values);
-    image.iter_mut().zip(values).for_each(|(pixel, value)| *pixel = value);
-}
 
 /// Fails unless the frame is one that a pipeline would make, with no inflow or `inflow_len` values.
 #[inline]

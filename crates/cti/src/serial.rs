@@ -3,10 +3,10 @@ use std::sync::{Arc, OnceLock};
 
 use platocam_core::ndarray::ArrayViewMut2;
 use platocam_core::{Ccd, Check, EffectError, Frame, ImageEffect, Needs, ParameterError, Stage};
-use platocam_kernels::vectorise;
+use platocam_kernels::{in_row_major, vectorise};
 
 use crate::binomial::{Trail, checked_efficiency};
-use crate::input::{check_frame, row_major};
+use crate::input::check_frame;
 
 /// Under a tenth of an electron from a full well of a million.
 const CUTOFF: f64 = 1e-7;
@@ -78,7 +78,7 @@ impl SerialCti {
     pub fn transfer(&self, image: ArrayViewMut2<f64>) -> Result<(), ParameterError> {
         let width = self.checked_columns(image.ncols())?;
         let (shares, mut row_e) = (self.shares.get_or_init(|| self.tabulate()), Vec::new());
-        row_major(image, |values| {
+        in_row_major(image, |_, values| {
             vectorise!(shares.read_rows(values, 0..width, width, width, &mut row_e));
         });
         Ok(())

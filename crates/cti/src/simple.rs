@@ -5,10 +5,10 @@ use platocam_core::ndarray::{ArrayViewMut2, s};
 use platocam_core::{
     Area, Ccd, Check, EffectError, Frame, ImageEffect, Map, Maps, Needs, ParameterError, Stage,
 };
-use platocam_kernels::vectorise;
+use platocam_kernels::{in_row_major, vectorise};
 
 use crate::binomial::{Trail, checked_efficiency};
-use crate::input::{check_frame, row_major};
+use crate::input::check_frame;
 
 /// Parallel CTI in which every transfer leaves the same share of a packet behind.
 ///
@@ -63,7 +63,7 @@ impl SimpleCti {
         let (height, width) = image.dim();
         Check::new(Self::NAME).count("rows", height, ..=Ccd::MAX_SIDE)?;
         let (trails, area) = (self.trails_of(height), Area::new(0..height, 0..width));
-        row_major(image, |values| vectorise!(trails.spread_within(values, area)));
+        in_row_major(image, |_, values| vectorise!(trails.spread_within(values, area)));
         Ok(())
     }
 

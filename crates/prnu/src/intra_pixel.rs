@@ -22,14 +22,14 @@ const MOST_VALUES: usize = 1 << 28;
 /// [`FlatField`](crate::FlatField). At `(x, y)` in a pixel of side 1, the response is proportional to
 ///
 /// ```text
-/// b(x) b(y) · (1 + c Σ ε_mn cas(2πmx) cas(2πny) / (1 + |m|^β + |n|^β))        cas = cos + sin
+/// 1 + c Σ ε_mn cas(2πmx) cas(2πny) / (1 + |m|^β + |n|^β)        cas = cos + sin
 /// ```
 ///
 /// The sum is over `|m|, |n| ≤ 8` without `m = n = 0`. The `ε` are normal draws that belong to the
-/// pixel, `c` sets the rms, and `b` is the [loss at the borders](Self::with_border_loss).
+/// pixel, and `c` sets the rms.
 ///
 /// # Notes
-/// 1. A sub-pixel has the mean of each factor over its area. So every resolution shows the same pixel,
+/// 1. A sub-pixel has the mean over its area. So every resolution shows the same pixel,
 ///    and a coarse one shows less of the rms: 91 % with 8 × 8 sub-pixels and `β` = 2.
 /// 2. The patterns of two pixels are independent.
 ///
@@ -39,8 +39,6 @@ const MOST_VALUES: usize = 1 << 28;
 pub struct IntraPixel {
     relative_rms: f64,
     spectrum: Spectrum,
-    border_loss: f64,
-    border_width_px: f64,
     stream: Stream,
 }
 
@@ -50,8 +48,6 @@ impl IntraPixel {
         Ok(Self {
             relative_rms: CHECK.within("relative_rms", relative_rms, 0.0..1.0)?,
             spectrum: Spectrum::new(1.0, 2.0)?,
-            border_loss: 0.0,
-            border_width_px: 0.5,
             stream: Stream::new(NAME),
         })
     }
@@ -59,16 +55,6 @@ impl IntraPixel {
     /// Sets `β`.
     pub fn with_exponent(self, exponent: f64) -> Result<Self, ParameterError> {
         Ok(Self { spectrum: Spectrum::new(1.0, exponent)?, ..self })
-    }
-
-    /// Lowers the sensitivity towards the borders: `b` is `1 − loss` on a border, and rises on a
-    /// straight line to 1 at `width_px` from it.
-    pub fn with_border_loss(self, loss: f64, width_px: f64) -> Result<Self, ParameterError> {
-        Ok(Self {
-            border_loss: CHECK.within("border_loss", loss, 0.0..=1.0)?,
-            border_width_px: CHECK.within("border_width_px", width_px, 1e-3..=0.5)?,
-            ..self
-        })
     }
 
     /// Another realisation.
@@ -105,16 +91,6 @@ impl IntraPixel {
         }
         Ok(map)
     }
-
-    /// `∫ b` from 0 to `x`.
-    fn border_integral(&self, x: f64) -> f64 {
-        let width = self.border_width_px;
-        let lost_beyond = |distance: f64| {
-            let rest = (width - distance).max(0.0);
-            self.border_loss * rest * rest / (2.0 * width)
-        };
-        x - (lost_beyond(0.0) - lost_beyond(x)) - lost_beyond(1.0 - x)
-    }
 }
 
 /// What all pixels share at one resolution.
@@ -122,8 +98,6 @@ struct Basis {
     amplitudes: [[f64; WAVES]; WAVES],
     /// For each sub-pixel along an axis, the mean of each wave.
     waves: Vec<[f64; WAVES]>,
-    /// Likewise the mean of `b`, but for a factor.
-    borders: Vec<f64>,
 }
 
 impl Basis {
@@ -134,7 +108,7 @@ impl Basis {
         let norm = amplitudes.as_flattened().iter().map(|a| a * a).sum::<f64>().sqrt();
         amplitudes.as_flattened_mut().iter_mut().for_each(|a| *a *= model.relative_rms / norm);
         let width = 1.0 / side as f64;
-        let starts = || (0..side).map(|k| k as f64 * width);
+        let starts = (0..side).map(|k| k as f64 * width);
         let mean_wave = |start: f64, m: f64| {
             let (sine, cosine) = libm::sincos(TAU * m * (start + 0.5 * width));
             let phase = PI * m * width;
@@ -142,10 +116,7 @@ impl Basis {
         };
         Self {
             amplitudes,
-            waves: starts().map(|start| cycles.map(|m| mean_wave(start, m))).collect(),
-            borders: starts()
-                .map(|start| model.border_integral(start + width) - model.border_integral(start))
-                .collect(),
+            waves: starts.map(|start| cycles.map(|m| mean_wave(start, m))).collect(),
         }
     }
 
@@ -155,15 +126,14 @@ impl Basis {
         for (counter, weight) in (0..).zip(weights.as_flattened_mut()) {
             *weight *= f64::from(normal_of_bits(key.bits(counter)));
         }
-        let axis = || self.waves.iter().zip(&self.borders);
-        for (values, (row_waves, row_border)) in pixel.chunks_mut(self.waves.len()).zip(axis()) {
+        for (values, row_waves) in pixel.chunks_mut(self.waves.len()).zip(&self.waves) {
             let mut along_row = [0.0; WAVES];
             for (weights, wave) in weights.iter().zip(row_waves) {
                 along_row.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += wave * weight);
             }
-            for (value, (waves, border)) in values.iter_mut().zip(axis()) {
+            for (value, waves) in values.iter_mut().zip(&self.waves) {
                 let deviation: f64 = along_row.iter().zip(waves).map(|(a, b)| a * b).sum();
-                *value = row_border * border * (1.0 + deviation).max(0.0);
+                *value = (1.0 + deviation).max(0.0);
             }
         }
         let mean = pixel.iter().sum::<f64>() / pixel.len() as f64;

@@ -11,8 +11,8 @@ use std::sync::Arc;
 use platocam_core::ndarray::{Array2, ArrayViewMut1, ArrayViewMut2};
 use platocam_core::units::BOLTZMANN_J_PER_K;
 use platocam_core::{Area, Check, ParameterError};
+use platocam_kernels::in_row_major;
 
-use crate::input::row_major;
 use lanes::{Lanes, Plane, narrow};
 pub use radiation::RadiationMap;
 pub use species::TrapSpecies;
@@ -161,8 +161,8 @@ impl ShortCti {
         trapped_e: ArrayViewMut2<f64>,
     ) -> Result<(), ParameterError> {
         let area = self.checked_part(image.dim(), origin, mission_age, &trapped_e)?;
-        row_major(trapped_e, |trapped_e| {
-            row_major(image, |values| {
+        in_row_major(trapped_e, |_, trapped_e| {
+            in_row_major(image, |_, values| {
                 let (mut lanes, mut planes) = (Lanes::default(), [values]);
                 for first in (0..area.width()).step_by(Lanes::COUNT) {
                     lanes.start(&self.model, area.columns(), first..area.width(), |_| mission_age);

@@ -12,7 +12,7 @@ fn binned(map: &Array2<f64>, side: usize) -> Vec<f64> {
 
 #[test]
 fn each_pixel_has_mean_1_and_is_never_negative() {
-    let response = IntraPixel::new(0.9).unwrap().with_border_loss(0.3, 0.1).unwrap();
+    let response = IntraPixel::new(0.9).unwrap();
     for subpixels in [1, 2, 5, 8, 128] {
         let map = response.map(&setup(), Area::new(4507..4510, 9..11), subpixels).unwrap();
         assert!(map.iter().all(|&value| value >= 0.0));
@@ -43,22 +43,10 @@ fn any_window_and_resolution_show_the_same_pixel() {
 }
 
 #[test]
-fn the_borders_lose_what_was_given() {
-    // The outer quarter of each side has a mean of 0.8, and so the whole axis has 0.9.
-    let response = IntraPixel::new(0.0).unwrap().with_border_loss(0.4, 0.25).unwrap();
-    let map = response.map(&setup(), Area::new(0..1, 0..1), 4).unwrap();
-    let axis = [0.8, 1.0, 1.0, 0.8];
-    for ((i, j), &value) in map.indexed_iter() {
-        assert_abs_diff_eq!(value, axis[i] * axis[j] / 0.81, epsilon = 1e-14);
-    }
-}
-
-#[test]
 fn bad_input_is_refused_by_name() {
     let response = IntraPixel::new(0.01).unwrap();
     for (error, parameter) in [
         (IntraPixel::new(-0.1).err(), "relative_rms"),
-        (response.with_border_loss(0.1, 0.6).err(), "border_width_px"),
         (response.map(&setup(), Area::new(0..1, 0..1), 0).err(), "subpixels"),
         (response.map(&setup(), setup().window(), 128).err(), "number of sub-pixels"),
     ] {
