@@ -12,7 +12,7 @@ use platocam::smearing::Smearing;
 use platocam_formats::input::{read_brighter_fatter, read_flat_field};
 
 use super::files::{read, read_unless_stock};
-use super::{Assembly, Blame, Outcome, Traps};
+use super::{Assembly, Blame, Outcome, Traps, setup};
 use crate::Key;
 use crate::keys::{ccd, platocam as ours, random_seeds as seeds, sky};
 
@@ -31,7 +31,15 @@ impl Assembly<'_> {
             self.add(flat_field.clone());
         }
         if settings.get(ccd::INCLUDE_OPEN_SHUTTER_SMEARING) {
-            self.add(Smearing::new());
+            let mut smearing = Smearing::new();
+            if settings.get(ccd::READOUT_MODE_READOUT_MODE) == "Partial"
+                && !setup::is_fast(settings)
+            {
+                // A partial readout's time does not include the overscan's rows.
+                let rows = self.setup.ccd().area().height() as f64;
+                smearing = smearing.with_row_time_s(self.setup.timing().readout_s() / rows)?;
+            }
+            self.add(smearing);
         }
         if settings.get(ccd::INCLUDE_PHOTON_NOISE) {
             self.add(PhotonNoise::new().with_seed(settings.get(seeds::PHOTON_NOISE_SEED)));

@@ -147,9 +147,9 @@ fn pointing(settings: &Settings) -> Outcome<Pointing> {
             .blame(settings, platform::ORIENTATION_QUATERNION_COMPONENTS)?
     } else {
         Pointing::from_angles(
-            settings.get(platform::ORIENTATION_ANGLES_RA_POINTING),
+            settings.get(platform::ORIENTATION_ANGLES_RA_POINTING) % 360.0,
             settings.get(platform::ORIENTATION_ANGLES_DEC_POINTING),
-            settings.get(platform::ORIENTATION_ANGLES_SOLAR_PANEL_ORIENTATION),
+            settings.get(platform::ORIENTATION_ANGLES_SOLAR_PANEL_ORIENTATION) % 360.0,
         )?
     };
     let angle_deg = |of_groups, custom| {
@@ -157,7 +157,7 @@ fn pointing(settings: &Settings) -> Outcome<Pointing> {
         angles_deg.get(setup::group(settings)).copied().unwrap_or(settings.get::<f64>(custom))
     };
     Ok(platform.with_mounting(
-        angle_deg(camera_groups::AZIMUTH_ANGLE, telescope::AZIMUTH_ANGLE),
+        angle_deg(camera_groups::AZIMUTH_ANGLE, telescope::AZIMUTH_ANGLE) % 360.0,
         angle_deg(camera_groups::TILT_ANGLE, telescope::TILT_ANGLE),
     )?)
 }

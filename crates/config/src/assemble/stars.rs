@@ -140,6 +140,12 @@ impl Assembly<'_> {
             self.convert_magnitudes(&mut catalogue)?;
             summary += "; converted to the camera's band";
         }
+        let is_p =
+            catalogue.band == Band::Plato || settings.get(ours::CATALOGUE_CONVERT_MAGNITUDES);
+        if is_p && settings.is_default(observing::FLUXM0) {
+            let advice = "has the stock value, which suits V magnitudes; for these, in P, take 0.73244782244e8";
+            self.notices.push(format!("{} {advice}", observing::FLUXM0.path()));
+        }
         Ok(Stars { all: catalogue.stars.into(), targets: Vec::new(), summary })
     }
 

@@ -36,7 +36,8 @@ keys! {
     /// Time series of the spacecraft's position and velocity.
     ABERRATION_CORRECTION_ORBIT_FILE: PathBuf = "AberrationCorrection/OrbitFile",
         default("inputfiles/orbit_prime_10_years.txt");
-    /// Time in the orbit file at which exposure 0 starts.
+    /// Time in the orbit file at which exposure 0 starts. It also sets the date for the zodiacal
+    /// light and for proper motions.
     ABERRATION_CORRECTION_START_TIME: f64 = "AberrationCorrection/StartTime", default("0."),
         unit("s"), range(-1e12, 1e12);
     /// Distort the field.
@@ -48,7 +49,7 @@ keys! {
     FIELD_DISTORTION_CONSTANT_COEFFICIENTS: [f64; 7] = "FieldDistortion/ConstantCoefficients",
         default("[0.32419, 0.0232909, 0.407979, 0.00022463, 0.000217599, 0.000381958, 0.000963902]"),
         range(-1e6, 1e6);
-    /// The same terms for the inverse of the fixed distortion.
+    /// PlatoSim's approximate inverse of that distortion. Not needed: ours is exact.
     FIELD_DISTORTION_CONSTANT_INVERSE_COEFFICIENTS: [f64; 7] =
         "FieldDistortion/ConstantInverseCoefficients",
         default("[-0.323487, 0.268344, -0.435473, -0.00019304, -0.000176961, -0.000321713, -0.000827654]"),
@@ -56,7 +57,7 @@ keys! {
     /// Time series of the distortion's coefficients.
     FIELD_DISTORTION_COEFFICIENTS_FROM_FILE: PathBuf = "FieldDistortion/CoefficientsFromFile",
         default("inputfiles/distortioncoefficients.txt");
-    /// Time series of the inverse distortion's coefficients.
+    /// Time series of that inverse. Not needed either.
     FIELD_DISTORTION_INVERSE_COEFFICIENTS_FROM_FILE: PathBuf =
         "FieldDistortion/InverseCoefficientsFromFile",
         default("inputfiles/distortioninversecoefficients.txt");
@@ -69,11 +70,12 @@ keys! {
         range(0.0, 100.0);
     /// Field angle beyond which a star has no point-like ghost.
     GHOSTS_POINT_LIKE_DISTANCE_CUT_OFF: f64 = "Ghosts/PointLike/DistanceCutOff", default("8"),
-        unit("deg"), range(0.0, 180.0);
+        unit("deg"), range(0.0, 90.0);
     /// Flux of an extended ghost relative to its star.
     GHOSTS_EXTENDED_FLUX_RATIO: f64 = "Ghosts/Extended/FluxRatio", default("0.06"), unit("%"),
         range(0.0, 100.0);
-    /// Quadratic that gives an extended ghost's radius from the star's distance to the axis.
+    /// An extended ghost's radius in mm, as a quadratic in its field angle in degrees; highest
+    /// power first.
     GHOSTS_EXTENDED_RADIUS_COEFFICIENTS: [f64; 3] = "Ghosts/Extended/RadiusCoefficients",
         default("[0.0062, -0.0251, 1.8402]"), range(-1e6, 1e6);
     /// Focal-plane position of an extended ghost as a multiple of its star's.

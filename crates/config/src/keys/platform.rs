@@ -27,11 +27,11 @@ keys! {
     JITTER_SOURCE: String = "JitterSource", default("FromRedNoise"),
         choices(&["FromRedNoise", "FromFile", "FromNetwork"]);
     /// Standard deviation of red-noise jitter in yaw.
-    JITTER_YAW_RMS: f64 = "JitterYawRms", default("0.038"), unit("arcsec"), range(0.0, 1e5);
+    JITTER_YAW_RMS: f64 = "JitterYawRms", default("0.038"), unit("arcsec"), range(0.0, 3600.0);
     /// Standard deviation of red-noise jitter in pitch.
-    JITTER_PITCH_RMS: f64 = "JitterPitchRms", default("0.038"), unit("arcsec"), range(0.0, 1e5);
+    JITTER_PITCH_RMS: f64 = "JitterPitchRms", default("0.038"), unit("arcsec"), range(0.0, 3600.0);
     /// Standard deviation of red-noise jitter in roll.
-    JITTER_ROLL_RMS: f64 = "JitterRollRms", default("0.040"), unit("arcsec"), range(0.0, 1e5);
+    JITTER_ROLL_RMS: f64 = "JitterRollRms", default("0.040"), unit("arcsec"), range(0.0, 3600.0);
     /// Correlation time of red-noise jitter.
     JITTER_TIME_SCALE: f64 = "JitterTimeScale", default("250."), unit("s"), positive(1e12);
     /// Time series of the platform's yaw, pitch and roll.

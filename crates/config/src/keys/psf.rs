@@ -26,10 +26,10 @@ keys! {
     /// Standard deviation of the Gaussian PSF on the axis.
     ANALYTIC_GAUSSIAN_SIGMA00: f64 = "AnalyticGaussian/Sigma00", default("1.0"), unit("pixel"),
         positive(100.0);
-    /// Its standard deviation along x at a field angle of 18°.
+    /// Its radial standard deviation at a field angle of 18°.
     ANALYTIC_GAUSSIAN_SIGMA_X18: f64 = "AnalyticGaussian/SigmaX18", default("5.0"), unit("pixel"),
         positive(100.0);
-    /// Its standard deviation along y at a field angle of 18°.
+    /// Its tangential standard deviation at a field angle of 18°.
     ANALYTIC_GAUSSIAN_SIGMA_Y18: f64 = "AnalyticGaussian/SigmaY18", default("2.0"), unit("pixel"),
         positive(100.0);
     /// Table of the analytic PSF's shape over the field.

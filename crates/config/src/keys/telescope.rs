@@ -27,11 +27,11 @@ keys! {
     DRIFT_SOURCE: String = "DriftSource", default("FromRedNoise"),
         choices(&["FromRedNoise", "FromFile"]);
     /// Standard deviation of red-noise drift in yaw.
-    DRIFT_YAW_RMS: f64 = "DriftYawRms", default("2.0"), unit("arcsec"), range(0.0, 1e5);
+    DRIFT_YAW_RMS: f64 = "DriftYawRms", default("2.0"), unit("arcsec"), range(0.0, 3600.0);
     /// Standard deviation of red-noise drift in pitch.
-    DRIFT_PITCH_RMS: f64 = "DriftPitchRms", default("2.0"), unit("arcsec"), range(0.0, 1e5);
+    DRIFT_PITCH_RMS: f64 = "DriftPitchRms", default("2.0"), unit("arcsec"), range(0.0, 3600.0);
     /// Standard deviation of red-noise drift in roll.
-    DRIFT_ROLL_RMS: f64 = "DriftRollRms", default("2.0"), unit("arcsec"), range(0.0, 1e5);
+    DRIFT_ROLL_RMS: f64 = "DriftRollRms", default("2.0"), unit("arcsec"), range(0.0, 3600.0);
     /// Correlation time of red-noise drift.
     DRIFT_TIME_SCALE: f64 = "DriftTimeScale", default("3600."), unit("s"), positive(1e12);
     /// Time series of the camera's yaw, pitch and roll.

@@ -15,7 +15,7 @@ fn a_bad_value_is_named_with_what_is_allowed() {
         ("PixelSize: 18,5", "write a decimal point"),
         ("PixelSize:", "got nothing"),
         ("NumRows: 2.5", "must be a whole number"),
-        ("NumRows: 1e30", "must be from 1 to 32768"),
+        ("NumRows: 1e30", "must be from 1 to 20000"),
         ("IncludeBFE: 2", "must be yes or no"),
         ("Position: 5F", "must be one of 1, 2, 3, 4, Custom"),
         ("Gain: 3", "must be a block"),
