@@ -2,6 +2,7 @@
 
 mod error;
 
+pub mod campaign;
 #[cfg(feature = "input")]
 pub mod input;
 #[cfg(feature = "output")]

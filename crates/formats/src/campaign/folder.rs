@@ -1,0 +1,192 @@
+use std::fmt::Write as _;
+use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use super::part::{self, Curve, Observation};
+use crate::FileError;
+
+/// The version of the folder's layout and of its files.
+pub const FORMAT_VERSION: u32 = 1;
+
+const MANIFEST: &str = "manifest.txt";
+const HEADING: &str = "platocam campaign, format";
+
+/// The folder of one campaign. Its manifest says which, so that two are never mixed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Folder {
+    path: PathBuf,
+    fingerprint: u64,
+    tasks: usize,
+}
+
+/// How far a campaign has come.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The number of its tasks.
+    pub tasks: usize,
+    /// Those that have no complete result.
+    pub missing: Vec<usize>,
+    /// Whether the results have been merged.
+    pub is_merged: bool,
+}
+
+impl Folder {
+    /// The table of all targets.
+    pub const SUMMARY: &str = "summary.csv";
+    /// The report, which is written last.
+    pub const REPORT: &str = "report.html";
+
+    /// Starts a campaign in a new or empty folder, or goes on with the same campaign.
+    pub fn create(path: &Path, fingerprint: u64, tasks: usize) -> Result<Self, FileError> {
+        let path = std::path::absolute(path).map_err(|error| FileError::bad_input(path, error))?;
+        let folder = Self { path, fingerprint, tasks };
+        if folder.path.join(MANIFEST).exists() {
+            let cause = "it holds a campaign with another file, other inputs or another version \
+                         of platocam; give another folder, or remove this one";
+            let is_same = Self::open(&folder.path)? == folder;
+            return if is_same {
+                Ok(folder)
+            } else {
+                Err(FileError::bad_input(folder.path, cause))
+            };
+        }
+        let unusable = |error| FileError::bad_input(&folder.path, error);
+        fs::create_dir_all(&folder.path).map_err(unusable)?;
+        let mut entries = fs::read_dir(&folder.path).map_err(unusable)?.flatten();
+        if entries.any(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
+            return Err(FileError::bad_input(
+                folder.path,
+                "it is not empty, and holds no campaign",
+            ));
+        }
+        let text =
+            format!("{HEADING} {FORMAT_VERSION}\nfingerprint {fingerprint:016x}\ntasks {tasks}\n");
+        folder.write_text(MANIFEST, &text).map(|()| folder)
+    }
+
+    /// The folder of a campaign that has been started.
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        let manifest = path.join(MANIFEST);
+        let text = fs::read_to_string(&manifest).map_err(|error| match error.kind() {
+            ErrorKind::NotFound => FileError::bad_input(path, "no campaign was started here"),
+            _ => FileError::bad_input(&manifest, error),
+        })?;
+        let field = |name: &str| text.lines().find_map(|l| Some(l.strip_prefix(name)?.trim()));
+        let read = || {
+            field(HEADING).filter(|version| version.parse() == Ok(FORMAT_VERSION))?;
+            let fingerprint = u64::from_str_radix(field("fingerprint")?, 16).ok()?;
+            let tasks = field("tasks")?.parse::<u32>().ok()? as usize;
+            Some(Self { path: path.into(), fingerprint, tasks })
+        };
+        let cause = format!("this is no manifest of a campaign in format {FORMAT_VERSION}");
+        read().ok_or_else(|| FileError::bad_input(&manifest, cause))
+    }
+
+    /// Where the folder is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Looks at every task's file. One that was cut short counts as missing.
+    pub fn progress(&self) -> Progress {
+        let missing: Vec<_> = (0..self.tasks).filter(|&task| !self.has_task(task)).collect();
+        let is_merged = missing.is_empty()
+            && [Self::SUMMARY, Self::REPORT].iter().all(|name| self.path.join(name).exists());
+        Progress { tasks: self.tasks, missing, is_merged }
+    }
+
+    /// Whether this task has a complete result.
+    pub fn has_task(&self, task: usize) -> bool {
+        part::is_complete(&self.path.join(task_name(task)), self.seal(task))
+    }
+
+    /// Stores the result of a task.
+    pub fn write_task(&self, task: usize, observations: &[Observation]) -> Result<(), FileError> {
+        self.write(&task_name(task), true, |file| part::write(file, observations, self.seal(task)))
+    }
+
+    /// The result of a task.
+    pub fn read_task(&self, task: usize) -> Result<Vec<Observation>, FileError> {
+        let path = self.path.join(task_name(task));
+        let bytes = fs::read(&path).map_err(|error| FileError::failure(&path, error))?;
+        let cause = "this file is damaged; remove it, and run the campaign again";
+        part::read(&bytes, self.seal(task)).ok_or_else(|| FileError::failure(&path, cause))
+    }
+
+    /// Writes a file of text. `name` may lie in a folder of its own.
+    pub fn write_text(&self, name: &str, text: &str) -> Result<(), FileError> {
+        self.write(name, true, |file| file.write_all(text.as_bytes()))
+    }
+
+    /// Writes a light curve as CSV, under a `header` of three names.
+    pub fn write_curve(&self, name: &str, header: &str, curve: &Curve) -> Result<(), FileError> {
+        self.write(name, false, |file| {
+            writeln!(file, "{header}")?;
+            let mut points = curve.times_s.iter().zip(&curve.flux).zip(&curve.errors);
+            points.try_for_each(|((t, flux), error)| writeln!(file, "{t:.3},{flux:.9},{error:.4e}"))
+        })
+    }
+
+    /// Writes rows of a time and `N` values, in the form of PlatoSim's series.
+    pub fn write_series<const N: usize>(
+        &self,
+        name: &str,
+        mut rows: impl Iterator<Item = (f64, [f64; N])>,
+    ) -> Result<(), FileError> {
+        self.write(name, true, |file| {
+            rows.try_for_each(|(time_s, values)| {
+                write!(file, "{time_s:.6}")?;
+                values.iter().try_for_each(|value| write!(file, " {value:.7}"))?;
+                writeln!(file)
+            })
+        })
+    }
+
+    fn seal(&self, task: usize) -> u64 {
+        self.fingerprint ^ task as u64
+    }
+
+    fn write(
+        &self,
+        name: &str,
+        sync: bool,
+        fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<(), FileError> {
+        let path = self.path.join(name);
+        // Process numbers repeat between the nodes of a cluster.
+        let unique = RandomState::new().hash_one(std::process::id());
+        let partial = path.with_file_name(format!(".{unique:016x}.partial"));
+        let attempt = || {
+            path.parent().map(fs::create_dir_all).transpose()?;
+            let mut file = BufWriter::new(File::create_new(&partial)?);
+            fill(&mut file)?;
+            let file = file.into_inner()?;
+            if sync {
+                file.sync_data()?;
+            }
+            fs::rename(&partial, &path)
+        };
+        attempt().map_err(|error| {
+            let _ = fs::remove_file(&partial);
+            FileError::failure(&path, error)
+        })
+    }
+}
+
+fn task_name(task: usize) -> String {
+    format!("tasks/{}/{task}.bin", task / 1000)
+}
+
+/// A star's identifier as part of a file's name: every byte but letters, digits and `-` is `%XX`.
+pub fn file_name_of(identifier: &str) -> String {
+    identifier.bytes().fold(String::new(), |mut name, byte| {
+        let _ = match byte {
+            b'-' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' => name.write_char(byte.into()),
+            _ => write!(name, "%{byte:02X}"),
+        };
+        name
+    })
+}

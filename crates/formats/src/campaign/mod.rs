@@ -1,0 +1,12 @@
+//! The folder of a campaign, and the plain tables that a campaign reads and writes.
+//!
+//! Every file appears whole or not at all, so any process may be killed at any time, and two may
+//! write the same file at once.
+
+mod folder;
+mod part;
+mod table;
+
+pub use folder::{FORMAT_VERSION, Folder, Progress, file_name_of};
+pub use part::{Curve, Observation};
+pub use table::{NumberTable, csv_field};

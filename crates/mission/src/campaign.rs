@@ -1,0 +1,259 @@
+//! The campaign file.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use platocam::throughput::Performance;
+use platocam::units::DAY_S;
+use platocam_config::{ConfigError, Node, Settings};
+
+use crate::camera::Camera;
+use crate::field::{LAST_QUARTER, QUARTER_S};
+use crate::systematics::Systematics;
+use crate::targets::Selection;
+use crate::yaml::{Item, flow};
+use crate::{Field, Outcome};
+
+const MAX_BYTES: u64 = 16 << 20;
+const MAX_VARIANTS: usize = 1000;
+
+/// The keys of a configuration that a campaign sets for each camera, quarter and target.
+const RESERVED: [&str; 18] = [
+    "ObservingParameters/NumExposures",
+    "ObservingParameters/BeginExposureNr",
+    "ObservingParameters/StarCatalogFile",
+    "Platform/Orientation",
+    "Telescope/GroupID",
+    "Telescope/AzimuthAngle",
+    "Telescope/TiltAngle",
+    "CCD/Position",
+    "SubField/ZeroPointRow",
+    "SubField/ZeroPointColumn",
+    "Sky/IncludeVariableSources",
+    "Photometry/IncludePhotometry",
+    "Photometry/TargetFileName",
+    "Platocam/CameraNumber",
+    "Platocam/Window",
+    "Platocam/Photometry/Targets",
+    "Platocam/Variability",
+    "Platocam/Catalogue/ConvertMagnitudes",
+];
+
+/// A campaign file whose keys have been checked. [`Plan`](crate::Plan) reads the files that it names.
+#[derive(Clone, Debug)]
+pub struct Campaign {
+    pub(crate) file: PathBuf,
+    pub(crate) text: String,
+    pub(crate) root: Node,
+    pub(crate) field: Field,
+    pub(crate) selection: Selection,
+    pub(crate) cameras: Vec<Camera>,
+    pub(crate) quarters: Vec<usize>,
+    pub(crate) duration_s: f64,
+    pub(crate) performance: Performance,
+    pub(crate) seed: u64,
+    pub(crate) systematics: Systematics,
+    pub(crate) products: Products,
+    pub(crate) stars_per_task: Option<usize>,
+    pub(crate) changes: Vec<Change>,
+    /// Every combination of the swept values; one without changes if nothing is swept.
+    pub(crate) variants: Vec<Vec<Change>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Products {
+    pub cadence_s: f64,
+    pub level_jumps: bool,
+    pub detrend_window_s: Option<f64>,
+    pub per_camera: bool,
+}
+
+/// A key of the configuration with its value.
+#[derive(Clone, Debug)]
+pub(crate) struct Change {
+    pub path: String,
+    pub value: Node,
+}
+
+impl Campaign {
+    /// Reads a campaign file. Its relative paths start from its own folder.
+    pub fn load(file: impl AsRef<Path>) -> Outcome<Self> {
+        let (file, mut text) = (file.as_ref(), String::new());
+        let read = std::fs::File::open(file)
+            .and_then(|opened| opened.take(MAX_BYTES).read_to_string(&mut text))
+            .and_then(|_| std::path::absolute(file));
+        let absolute = read.map_err(ConfigError::input);
+        absolute.and_then(|path| Self::parse(path, text)).map_err(|error| in_file(error, file))
+    }
+
+    fn parse(file: PathBuf, text: String) -> Outcome<Self> {
+        let root: Node = text.parse()?;
+        #[rustfmt::skip]
+        let [
+            field, catalogue, targets, contaminants, cameras, quarters, days, performance, seed,
+            systematics, products, _, sweep, configuration, stars_per_task,
+        ] = Item::root(&root).block([
+            "Field", "Catalogue", "Targets", "Contaminants", "Cameras", "Quarters", "Days",
+            "Performance", "Seed", "Systematics", "Products", "Variability", "Sweep",
+            "Configuration", "StarsPerTask",
+        ])?;
+        let mut changes = Vec::new();
+        collect_changes(&Settings::default(), "", &configuration, &mut changes)?;
+        let days = days.number(1e-3..=QUARTER_S / DAY_S)?;
+        let campaign = Self {
+            field: read_field(&field)?,
+            selection: Selection::read(&catalogue, &targets, &contaminants)?,
+            cameras: read_cameras(&cameras)?,
+            quarters: read_quarters(&quarters)?,
+            duration_s: days.map_or(QUARTER_S - DAY_S, |days| days * DAY_S),
+            performance: read_performance(&performance)?,
+            seed: seed.count(0..=u32::MAX as usize)?.unwrap_or(1) as u64,
+            systematics: Systematics::read(&systematics)?,
+            products: read_products(&products)?,
+            stars_per_task: stars_per_task.count(1..=1_000_000)?,
+            variants: read_sweep(&sweep)?,
+            root: root.clone(),
+            changes,
+            file,
+            text,
+        };
+        for variant in 0..campaign.variants.len() {
+            let settings = || campaign.settings(campaign.cameras[0], 0.0, variant);
+            if let Some(key) = settings()?.differences(&settings()?).first() {
+                let cause =
+                    format!("{key} is drawn at random, but every task needs the same seeds");
+                return Err(configuration.error(cause));
+            }
+        }
+        Ok(campaign)
+    }
+
+    /// The settings of a camera as designed: its preset at this age, and then the user's keys.
+    pub(crate) fn settings(&self, camera: Camera, age_s: f64, variant: usize) -> Outcome<Settings> {
+        let folder = self.file.parent().unwrap_or(Path::new(""));
+        let mut settings = Settings::from_yaml("SubField: {NumRows: 8, NumColumns: 8}", folder)?;
+        let apply = |settings: &mut Settings| {
+            self.changes.iter().chain(&self.variants[variant]).try_for_each(|change| {
+                settings.set(&change.path, &flow(&change.value)).map_err(|mut error| {
+                    error.line = change.value.line();
+                    in_file(error, &self.file)
+                })
+            })
+        };
+        // The preset needs the user's mission duration, and must not override the user's keys.
+        apply(&mut settings)?;
+        settings.use_preset(camera.kind(), self.performance, age_s / (4.0 * QUARTER_S))?;
+        apply(&mut settings)?;
+        camera.select(&mut settings).map(|()| settings)
+    }
+
+    /// Whether the user gave this key of the configuration.
+    pub(crate) fn gives(&self, path: &str) -> bool {
+        self.changes.iter().chain(&self.variants[0]).any(|change| change.path == path)
+    }
+
+    /// The swept keys with their values in one variant.
+    pub(crate) fn describe_variant(&self, variant: usize) -> String {
+        let describe = |change: &Change| {
+            let value = change.value.as_text().map_or_else(|| flow(&change.value), str::to_owned);
+            format!("{}={value}", change.path)
+        };
+        self.variants[variant].iter().map(describe).collect::<Vec<_>>().join("; ")
+    }
+}
+
+pub(crate) fn in_file(mut error: ConfigError, file: &Path) -> ConfigError {
+    error.file = Some(file.to_owned());
+    error
+}
+
+fn read_field(item: &Item) -> Outcome<Field> {
+    let blame = |error: ConfigError| item.error(error.cause);
+    if let Some(name) = item.node().map_or(Some("LOPS2"), Node::as_text) {
+        return Field::named(name).map_err(blame);
+    }
+    let [ra, dec, roll] = item.block(["RA", "Dec", "Roll"])?.map(|a| a.number(-360.0..=360.0));
+    let (ra, dec) = ra?.zip(dec?).ok_or_else(|| item.error("needs both RA and Dec"))?;
+    Field::new(ra, dec, roll?.unwrap_or(0.0)).map_err(blame)
+}
+
+fn read_cameras(item: &Item) -> Outcome<Vec<Camera>> {
+    let wanted = "all, normal, fast, blue, red, a group from 1 to 4, or a camera such as 2.6";
+    let named = item.list(|item| item.read(wanted, |node| Camera::named(node.as_text()?)))?;
+    Ok(sorted_or(named.into_iter().flatten(), Camera::named("normal").into_iter().flatten()))
+}
+
+fn read_quarters(item: &Item) -> Outcome<Vec<usize>> {
+    let span = |node: &Node| {
+        let text = node.as_text()?;
+        let (first, last) = text.split_once('-').unwrap_or((text, text));
+        let (first, last): (usize, usize) = (first.trim().parse().ok()?, last.trim().parse().ok()?);
+        (1 <= first && first <= last && last <= LAST_QUARTER).then_some(first..=last)
+    };
+    let wanted = format!("a quarter from 1 to {LAST_QUARTER}, or a range such as 1-8");
+    Ok(sorted_or(item.list(|item| item.read(&wanted, span))?.into_iter().flatten(), 1..=1))
+}
+
+fn sorted_or<T: Ord>(given: impl Iterator<Item = T>, default: impl Iterator<Item = T>) -> Vec<T> {
+    let given: std::collections::BTreeSet<T> = given.collect();
+    if given.is_empty() { default.collect() } else { given.into_iter().collect() }
+}
+
+fn read_performance(item: &Item) -> Outcome<Performance> {
+    let read = item.read("required, expected or designed", |node| match node.as_text()? {
+        "required" => Some(Performance::Required),
+        "expected" => Some(Performance::Expected),
+        "designed" => Some(Performance::Designed),
+        _ => None,
+    });
+    Ok(read?.unwrap_or(Performance::Required))
+}
+
+fn read_products(item: &Item) -> Outcome<Products> {
+    let [cadence, level_jumps, detrend, per_camera] =
+        item.block(["Cadence", "LevelJumps", "DetrendWindow", "PerCamera"])?;
+    Ok(Products {
+        cadence_s: cadence.number(0.1..=3600.0)?.unwrap_or(600.0),
+        level_jumps: level_jumps.switch()?.unwrap_or(false),
+        detrend_window_s: detrend.number(0.01..=100.0)?.map(|days| days * DAY_S),
+        per_camera: per_camera.switch()?.unwrap_or(false),
+    })
+}
+
+fn change(path: &str, item: &Item) -> Outcome<Option<Change>> {
+    let path = path.trim().trim_matches('/');
+    if RESERVED.iter().any(|reserved| path.starts_with(reserved)) {
+        return Err(item.error("the campaign sets this itself, from its own keys"));
+    }
+    Ok(item.node().map(|value| Change { path: path.to_owned(), value: value.clone() }))
+}
+
+fn collect_changes(keys: &Settings, path: &str, block: &Item, all: &mut Vec<Change>) -> Outcome {
+    for (name, item) in block.entries()? {
+        let path = format!("{path}{name}");
+        if keys.entry(&path).is_none() && item.node().and_then(Node::as_map).is_some() {
+            collect_changes(keys, &format!("{path}/"), &item, all)?;
+        } else {
+            all.extend(change(&path, &item)?);
+        }
+    }
+    Ok(())
+}
+
+fn read_sweep(sweep: &Item) -> Outcome<Vec<Vec<Change>>> {
+    let mut variants = vec![Vec::new()];
+    for (path, item) in sweep.entries()? {
+        if item.node().and_then(Node::as_list).is_none() {
+            return Err(item.error("a sweep has the form `Path/To/Key: [value, value]`"));
+        }
+        let values = item.list(|value| change(path, value))?;
+        if variants.len() * values.len() > MAX_VARIANTS {
+            return Err(item.error(format!("a sweep may have at most {MAX_VARIANTS} combinations")));
+        }
+        let extend = |earlier: Vec<Change>| {
+            values.iter().map(move |value| [&earlier, std::slice::from_ref(value)].concat())
+        };
+        variants = variants.into_iter().flat_map(extend).collect();
+    }
+    Ok(variants)
+}

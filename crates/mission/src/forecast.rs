@@ -1,0 +1,80 @@
+use platocam::nalgebra::Vector3;
+use platocam::variability::Variability;
+use platocam::{Star, rotation};
+use platocam_config::keys::{ccd, observing_parameters as observing};
+use platocam_config::{ConfigError, Settings};
+
+use crate::camera::{Camera, PER_GROUP};
+use crate::sight::{Sight, at_rest, on_ccd};
+use crate::{Outcome, Visibility};
+
+const MAGNITUDES: [f64; 9] = [6.0, 8.0, 10.0, 11.0, 12.0, 13.0, 14.0, 16.0, 18.0];
+/// As shares of the field's radius.
+const ANGLES: [f64; 5] = [0.1, 0.4, 0.65, 0.85, 0.98];
+/// Stars at different places within their pixels, for each node of the table.
+const TRIALS: usize = 4;
+
+/// The noise-to-signal ratio to be expected of a lone, constant star.
+///
+/// It is the noise budget of the best mask, tabulated by magnitude and field angle. Jitter,
+/// contaminants and saturation are not in it, so it is too low for stars brighter than about 8.
+#[derive(Clone, Debug)]
+pub struct Forecast {
+    radius_deg: f64,
+    /// By angle and magnitude.
+    ln_nsr: Vec<[f64; MAGNITUDES.len()]>,
+}
+
+impl Forecast {
+    /// For normal cameras with these settings, at the beginning of life.
+    pub fn new(settings: &Settings) -> Outcome<Self> {
+        let mut settings = at_rest(settings)?;
+        Camera(0).select(&mut settings)?;
+        let sight = Sight::new(&settings)?;
+        let runs = (1..=4).map(|ccd| on_ccd(&settings, ccd)).collect::<Outcome<Vec<_>>>()?;
+        let radius_deg = settings.get(ccd::RELATIVE_TRANSMISSIVITY_RADIUS_FOV);
+        let nsr_ppm = |angle_deg: f64, magnitude: f64, trial: usize| -> Outcome<f64> {
+            let direction = sight.geometry(1).pointing.camera()
+                * rotation::about_z((42.0 + 92.0 * trial as f64).to_radians())
+                * rotation::about_y(angle_deg.to_radians())
+                * Vector3::z();
+            let place = sight.place(&direction).ok();
+            let found = place.and_then(|place| Some((place.ccd, sight.window(&place, (8, 8))?)));
+            let (ccd, window) = found.ok_or_else(|| {
+                ConfigError::input("the noise forecast needs CCDs along the field's diagonals")
+            })?;
+            let (ra_deg, dec_deg) = rotation::ra_dec_deg(&direction);
+            let stars = vec![Star::new(1, ra_deg, dec_deg, magnitude)?];
+            let run = runs[ccd - 1].for_window(window, stars, vec![0], Variability::new())?;
+            let budget = run.photometer().apertures(0)?[0].budget;
+            Ok(budget.nsr_in_one_hour_ppm(settings.get(observing::CYCLE_TIME)))
+        };
+        let mut ln_nsr = vec![[0.0; MAGNITUDES.len()]; ANGLES.len()];
+        for (row, share) in ln_nsr.iter_mut().zip(ANGLES) {
+            for (node, magnitude) in row.iter_mut().zip(MAGNITUDES) {
+                for trial in 0..TRIALS {
+                    let nsr_ppm = nsr_ppm(share * radius_deg, magnitude, trial)?;
+                    *node += libm::log(nsr_ppm) / TRIALS as f64;
+                }
+            }
+        }
+        Ok(Self { radius_deg, ln_nsr })
+    }
+
+    /// In ppm in one hour, of all the normal cameras that see the star, if any does.
+    pub fn nsr_ppm(&self, visibility: &Visibility, magnitude: f64) -> Option<f64> {
+        let weights = visibility.groups.iter().flatten().map(|place| {
+            let share = place.location.field_angle_deg / self.radius_deg;
+            let at_angle = |row: usize| along(&MAGNITUDES, magnitude, |at| self.ln_nsr[row][at]);
+            PER_GROUP as f64 * libm::exp(-2.0 * along(&ANGLES, share, at_angle))
+        });
+        Some(1.0 / weights.sum::<f64>().sqrt()).filter(|nsr| nsr.is_finite())
+    }
+}
+
+/// Interpolates linearly, and goes on straight beyond the ends.
+fn along(nodes: &[f64], x: f64, value: impl Fn(usize) -> f64) -> f64 {
+    let next = nodes.partition_point(|&node| node < x).clamp(1, nodes.len() - 1);
+    let share = (x - nodes[next - 1]) / (nodes[next] - nodes[next - 1]);
+    (1.0 - share) * value(next - 1) + share * value(next)
+}

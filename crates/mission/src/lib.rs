@@ -1,0 +1,44 @@
+#![doc = include_str!("../README.md")]
+
+// What is asked for.
+mod camera;
+mod campaign;
+mod field;
+mod yaml;
+
+// Who sees what.
+mod forecast;
+mod locator;
+mod sight;
+mod signals;
+mod stars;
+mod targets;
+
+// The mission as it flies.
+mod flight;
+mod platonium;
+mod systematics;
+
+// The work.
+mod execute;
+mod observe;
+mod plan;
+mod slurm;
+
+// The results.
+mod merge;
+mod report;
+mod summary;
+
+pub use campaign::Campaign;
+pub use field::{Field, QUARTER_S};
+pub use forecast::Forecast;
+pub use locator::{Footprint, Locator, Visibility};
+pub use plan::Plan;
+pub use platocam_config::{self, platocam_core};
+pub use sight::Place;
+pub use slurm::{Slurm, Submission};
+pub use stars::{PLATO_BAND_FLUXM0, read_catalogue};
+pub use summary::{Summary, TargetSummary};
+
+type Outcome<T = ()> = Result<T, platocam_config::ConfigError>;

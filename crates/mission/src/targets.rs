@@ -1,0 +1,263 @@
+//! The targets and their contaminants: taken from a catalogue, or generated.
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+
+use platocam::nalgebra::Vector3;
+use platocam::{Star, StarId, rotation};
+use platocam_config::{ConfigError, Settings};
+use platocam_formats::input::Catalogue;
+use platocam_kernels::{Key, KeyedRng};
+
+use crate::locator::{REACH_DEG, axes_at, from_map};
+use crate::stars::read_catalogue;
+use crate::yaml::Item;
+use crate::{Locator, Outcome};
+
+const MAX_TARGETS: usize = 1_000_000;
+/// Generated star counts grow by a factor e in this many magnitudes.
+const E_FOLDING_MAG: f64 = 1.4;
+const MAX_MEAN_CONTAMINANTS: f64 = 200.0;
+/// The temperatures of generated stars: K7 to F5.
+const GENERATED_K: RangeInclusive<f64> = 4100.0..=6500.0;
+
+/// The keys `Catalogue`, `Targets` and `Contaminants`.
+#[derive(Clone, Debug)]
+pub(crate) struct Selection {
+    catalogue: Option<String>,
+    ids: Vec<String>,
+    count: Option<usize>,
+    camera_counts: Vec<usize>,
+    magnitudes: Option<(f64, f64)>,
+    temperatures_k: Vec<RangeInclusive<f64>>,
+    radius_deg: f64,
+    fainter_by_mag: f64,
+    density_per_deg2: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Target {
+    /// The target, then its contaminants.
+    pub stars: Vec<Star>,
+    /// The normal cameras that see it in the first quarter, as designed.
+    pub cameras: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Targets {
+    pub all: Vec<Target>,
+    pub are_in_plato_band: bool,
+    pub notices: Vec<String>,
+}
+
+impl Target {
+    pub fn star(&self) -> &Star {
+        &self.stars[0]
+    }
+}
+
+pub(crate) fn direction(star: &Star) -> Vector3<f64> {
+    rotation::direction(star.ra_deg(), star.dec_deg())
+}
+
+impl Selection {
+    pub fn read(catalogue: &Item, targets: &Item, contaminants: &Item) -> Outcome<Self> {
+        let [ids, count, camera_counts, magnitudes, types] =
+            targets.block(["Ids", "Count", "CameraCounts", "Magnitudes", "Types"])?;
+        let [within, fainter_by, density] =
+            contaminants.block(["Within", "FainterBy", "Density"])?;
+        let mut camera_counts = camera_counts.list(|item| {
+            item.read("6, 12, 18 or 24", |node| {
+                [6, 12, 18, 24].into_iter().find(|&n| node.as_integer() == Some(n as i64))
+            })
+        })?;
+        camera_counts.sort_unstable();
+        camera_counts.dedup();
+        let selection = Self {
+            catalogue: catalogue.text()?.map(str::to_owned),
+            ids: ids.list(|id| Ok(id.text()?.map(str::to_owned)))?,
+            count: count.count(1..=MAX_TARGETS)?,
+            camera_counts,
+            magnitudes: match magnitudes.list(|item| item.number(-2.0..=25.0))?[..] {
+                [] => None,
+                [brightest, faintest] if brightest <= faintest => Some((brightest, faintest)),
+                _ => return Err(magnitudes.error("must be [brightest, faintest]")),
+            },
+            temperatures_k: types.list(|item| {
+                item.read("F, G, K or M", |node| match node.as_text()? {
+                    "F" => Some(5900.0..=7500.0),
+                    "G" => Some(5300.0..=5900.0),
+                    "K" => Some(3900.0..=5300.0),
+                    "M" => Some(2300.0..=3900.0),
+                    _ => None,
+                })
+            })?,
+            radius_deg: within.number(0.0..=600.0)?.unwrap_or(45.0) / 3600.0,
+            fainter_by_mag: fainter_by.number(-30.0..=30.0)?.unwrap_or(5.0),
+            density_per_deg2: density.number(0.0..=1e6)?.unwrap_or(1000.0),
+        };
+        let is_generated = selection.catalogue.is_none();
+        if ids.node().is_some() && (is_generated || targets.entries()?.len() > 1) {
+            return Err(ids.error("needs a Catalogue, and no other key of Targets"));
+        }
+        if is_generated && (selection.count.is_none() || selection.magnitudes.is_none()) {
+            let cause = "without a Catalogue, stars are generated: give Count and Magnitudes";
+            return Err(targets.error(cause));
+        }
+        if !is_generated && density.node().is_some() {
+            return Err(density.error("is for generated stars; a Catalogue has its own"));
+        }
+        Ok(selection)
+    }
+
+    pub fn choose(&self, settings: &Settings, locator: &Locator, key: Key) -> Outcome<Targets> {
+        let Some(written) = &self.catalogue else {
+            return Ok(Targets { all: self.generate(locator, key)?, ..Targets::default() });
+        };
+        let (axis, least_cosine) =
+            (locator.map_axes() * Vector3::x(), rotation::direction(REACH_DEG, 0.0).x);
+        let is_near = |ra, dec| rotation::direction(ra, dec).dot(&axis) >= least_cosine;
+        let file = settings.resolve(written)?;
+        let (catalogue, are_in_plato_band) = read_catalogue(&file, settings, is_near)?;
+        let mut notices = catalogue.warnings();
+        let chosen = match self.ids.is_empty() {
+            true => self.draw(&catalogue.stars, locator, key, &mut notices)?,
+            false => self.find(&catalogue)?,
+        };
+        let mut by_dec: Vec<_> = catalogue.stars.iter().collect();
+        by_dec.sort_by(|a, b| a.dec_deg().total_cmp(&b.dec_deg()));
+        let target = |index: usize| {
+            let star = &catalogue.stars[index];
+            let (centre, dec_deg) = (direction(star), star.dec_deg());
+            let first = by_dec.partition_point(|other| other.dec_deg() < dec_deg - self.radius_deg);
+            let strip =
+                by_dec[first..].iter().take_while(|s| s.dec_deg() <= dec_deg + self.radius_deg);
+            let near = strip.copied().filter(|other| {
+                other.id() != star.id()
+                    && other.magnitude() <= star.magnitude() + self.fainter_by_mag
+                    && (direction(other) - centre).norm() <= self.radius_deg.to_radians()
+            });
+            let stars = std::iter::once(star).chain(near).cloned().collect();
+            Target { stars, cameras: locator.see(&centre).cameras() }
+        };
+        Ok(Targets { all: chosen.into_iter().map(target).collect(), are_in_plato_band, notices })
+    }
+
+    fn find(&self, catalogue: &Catalogue) -> Outcome<Vec<usize>> {
+        let index: HashMap<_, _> = catalogue.stars.iter().map(Star::id).zip(0..).collect();
+        let find = |written: &String| {
+            let id = StarId::from(written.as_str());
+            index.get(&id).copied().or_else(|| catalogue.find(&id)).ok_or_else(|| {
+                let place = format!("within {REACH_DEG}° of the field's centre");
+                ConfigError::input(format!("Targets/Ids: the catalogue has no {written:?} {place}"))
+            })
+        };
+        let mut found = self.ids.iter().map(find).collect::<Outcome<Vec<_>>>()?;
+        found.sort_unstable();
+        found.dedup();
+        Ok(found)
+    }
+
+    /// The index of the sample that a star with so many cameras belongs to.
+    fn sample(&self, cameras: usize) -> Option<usize> {
+        match self.camera_counts.is_empty() {
+            true => (cameras > 0).then_some(0),
+            false => self.camera_counts.iter().position(|&count| count == cameras),
+        }
+    }
+
+    fn draw(
+        &self,
+        stars: &[Star],
+        locator: &Locator,
+        key: Key,
+        notices: &mut Vec<String>,
+    ) -> Outcome<Vec<usize>> {
+        let (brightest, faintest) = self.magnitudes.unwrap_or((f64::MIN, f64::MAX));
+        let mut samples = vec![Vec::new(); self.camera_counts.len().max(1)];
+        for (index, star) in stars.iter().enumerate() {
+            let is_of = |range: &RangeInclusive<f64>| {
+                star.temperature_k().is_some_and(|kelvin| range.contains(&kelvin))
+            };
+            if (brightest..=faintest).contains(&star.magnitude())
+                && (self.temperatures_k.is_empty() || self.temperatures_k.iter().any(is_of))
+                && let Some(sample) = self.sample(locator.see(&direction(star)).cameras())
+            {
+                samples[sample].push((key.child(index as u64).rng().bits(), index));
+            }
+        }
+        let mut chosen = Vec::new();
+        for mut sample in samples {
+            let count = self.count.unwrap_or(sample.len());
+            if sample.len() < count {
+                notices.push(format!("Targets/Count: a sample has only {} stars", sample.len()));
+            }
+            sample.sort_unstable();
+            chosen.extend(sample.iter().take(count).map(|&(_, index)| index));
+        }
+        if chosen.is_empty() {
+            let cause =
+                "Targets: no star of the catalogue is in the field and meets the conditions";
+            return Err(ConfigError::input(cause));
+        }
+        chosen.sort_unstable();
+        Ok(chosen)
+    }
+
+    /// Targets that are spread evenly over the footprint and in magnitude.
+    fn generate(&self, locator: &Locator, key: Key) -> Outcome<Vec<Target>> {
+        const PATIENCE: usize = 100_000;
+        let (brightest, faintest) = self.magnitudes.unwrap_or_default();
+        let mut wanted = vec![self.count.unwrap_or(0); self.camera_counts.len().max(1)];
+        let (mut rng, axes, mut targets) = (key.rng(), locator.map_axes(), Vec::new());
+        while wanted.iter().any(|&count| count > 0) {
+            let attempt = |_| {
+                let direction = axes * from_map(in_disc(&mut rng, REACH_DEG));
+                let cameras = locator.see(&direction).cameras();
+                let sample = self.sample(cameras).filter(|&sample| wanted[sample] > 0)?;
+                Some((rotation::ra_dec_deg(&direction), cameras, sample))
+            };
+            let ((ra_deg, dec_deg), cameras, sample) =
+                (0..PATIENCE).find_map(attempt).ok_or_else(|| {
+                    ConfigError::input("Targets/CameraCounts: no part of the sky has such a count")
+                })?;
+            wanted[sample] -= 1;
+            let types = &self.temperatures_k;
+            let pick = (rng.uniform() * types.len() as f64) as usize;
+            let range_k = types.get(pick).unwrap_or(&GENERATED_K);
+            let kelvin = range_k.start() + rng.uniform() * (range_k.end() - range_k.start());
+            let magnitude = brightest + rng.uniform() * (faintest - brightest);
+            let number = targets.len() as u64 + 1;
+            let star = Star::new(number, ra_deg, dec_deg, magnitude)?.with_temperature_k(kelvin)?;
+            targets.push(Target { stars: self.with_neighbours(star, key.child(number))?, cameras });
+        }
+        Ok(targets)
+    }
+
+    /// Neighbours are a Poisson process, in which `Density` stars per deg² are brighter than 16.
+    fn with_neighbours(&self, star: Star, key: Key) -> Outcome<Vec<Star>> {
+        let area_deg2 = std::f64::consts::PI * self.radius_deg * self.radius_deg;
+        let (to_16, axes) =
+            (self.density_per_deg2 * area_deg2, axes_at(star.ra_deg(), star.dec_deg()));
+        let faintest = star.magnitude() + self.fainter_by_mag;
+        let mean = to_16 * libm::exp((faintest - 16.0) / E_FOLDING_MAG);
+        let (mut rng, mut stars, mut brighter) = (key.rng(), vec![star], 0.0);
+        loop {
+            brighter -= libm::log(1.0 - rng.uniform());
+            if brighter >= mean.min(MAX_MEAN_CONTAMINANTS) {
+                return Ok(stars);
+            }
+            let place = axes * from_map(in_disc(&mut rng, self.radius_deg));
+            let (ra_deg, dec_deg) = rotation::ra_dec_deg(&place);
+            let magnitude = (16.0 + E_FOLDING_MAG * libm::log(brighter / to_16)).max(0.0);
+            let id = format!("{}-{}", stars[0].id(), stars.len());
+            stars.push(Star::new(id.as_str(), ra_deg, dec_deg, magnitude)?);
+        }
+    }
+}
+
+fn in_disc(rng: &mut KeyedRng, radius: f64) -> (f64, f64) {
+    let distance = radius * rng.uniform().sqrt();
+    let (sine, cosine) = libm::sincos(std::f64::consts::TAU * rng.uniform());
+    (distance * cosine, distance * sine)
+}
