@@ -10,4 +10,5 @@ Systematics:
   Drift: 10                      # arcsec in each quarter, at most
   ThermalTransients: no
 Configuration:
+  Platocam: {Photometry: {Method: PSF}}
   Camera: {IncludeAberrationCorrection: yes}

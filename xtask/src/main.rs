@@ -4,6 +4,8 @@ mod bench;
 mod ci;
 mod layers;
 mod shell;
+mod slurm;
+mod study;
 
 use std::process::ExitCode;
 
@@ -14,6 +16,8 @@ usage: cargo xtask TASK
   reference            the tests that need the reference data
   docs                 the configuration reference and the manual's pictures
   bench [WORKLOAD]...  platocam against its peers, on one core
+  slurm                a campaign on a Slurm cluster of one node, against a local run; needs root
+  study NAME [DIR]     run the study `noise` or `earth`, or take its results from DIR, and judge it
 
 The reference data is the folder that PLATOCAM_REFERENCE names, or `shared` beside the checkout.
 Python packages go into environments under `target`, unless PLATOCAM_PYTHON names an interpreter.";
@@ -25,6 +29,11 @@ fn main() -> ExitCode {
         Some(("reference", [])) => ci::reference_tests(),
         Some(("docs", [])) => ci::manual("write"),
         Some(("bench", workloads)) => bench::run(workloads),
+        Some(("slurm", [])) => slurm::test(),
+        Some(("slurm-inside", [])) => slurm::inside(),
+        Some(("study", [name, results @ ..])) if results.len() < 2 => {
+            study::run_study(name, results.first())
+        }
         _ => {
             eprintln!("{USAGE}");
             return ExitCode::from(2);

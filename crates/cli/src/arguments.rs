@@ -25,7 +25,9 @@ pub enum Command {
     Check(Configuration),
     /// Simulate a configuration into an HDF5 file
     Run(Run),
-    /// Say where a camera sees a point of the sky
+    /// Simulate many stars through the mission's cameras and quarters, here or on Slurm
+    Campaign(crate::campaign::Campaign),
+    /// Say where the cameras see a point of the sky, or each star of a catalogue
     Locate(Locate),
     /// Write a star's oscillations, transits or other changes as a variable-source file
     Vary(crate::vary::Vary),
@@ -128,13 +130,15 @@ pub struct Locate {
     /// The configuration that gives the pointing [default: PlatoSim's stock values]
     pub config: Option<PathBuf>,
     /// Right ascension in degrees
-    #[arg(long, allow_negative_numbers = true)]
-    pub ra: f64,
+    #[arg(long, allow_negative_numbers = true, required_unless_present = "catalogue")]
+    pub ra: Option<f64>,
     /// Declination in degrees
-    #[arg(long, allow_negative_numbers = true)]
-    pub dec: f64,
+    #[arg(long, allow_negative_numbers = true, required_unless_present = "catalogue")]
+    pub dec: Option<f64>,
     #[command(flatten)]
     pub changes: Changes,
+    #[command(flatten)]
+    pub mission: crate::visibility::Mission,
 }
 
 #[derive(Debug, Args)]
@@ -159,6 +163,10 @@ pub struct Export {
     /// The light curve of this star alone; may be repeated
     #[arg(long, value_name = "ID", conflicts_with_all = ["first", "count", "no_wcs"])]
     pub target: Vec<String>,
+    /// Write fluxes, errors, centroids and the background at this cadence, such as 50 or 600
+    #[arg(long, value_name = "SECONDS")]
+    #[arg(conflicts_with_all = ["first", "count", "no_wcs", "light_curves"])]
+    pub products: Option<f64>,
     /// The number of the first exposure whose image is written
     #[arg(long, value_name = "N")]
     pub first: Option<u64>,

@@ -24,7 +24,10 @@ pub fn export(arguments: Export, messages: &mut Messages) -> Outcome {
         Some("fits" | "fit" | "fts") => TableFormat::Fits,
         _ => return Err(FileError::bad_input(path, "the name must end in .csv or .fits").into()),
     };
-    if format == TableFormat::Csv || arguments.light_curves || !arguments.target.is_empty() {
+    if let Some(cadence_s) = arguments.products {
+        let targets = targets(&file, &arguments.target)?;
+        platocam_config::export_products(&file, &targets, cadence_s, format, path, force)?;
+    } else if format == TableFormat::Csv || arguments.light_curves || !arguments.target.is_empty() {
         if arguments.first.is_some() || arguments.count.is_some() || arguments.no_wcs {
             return Err(ConfigError::input(
                 "--first, --count and --no-wcs are for images, which go to FITS",

@@ -42,8 +42,8 @@ pub fn check(configuration: arguments::Configuration, messages: &mut Messages) -
 pub fn locate(arguments: arguments::Locate, messages: &mut Messages) -> Outcome {
     let check = Check::new("locate");
     let (ra_deg, dec_deg) = (
-        check.within("ra", arguments.ra, -360.0..=360.0)?,
-        check.within("dec", arguments.dec, -90.0..=90.0)?,
+        check.within("ra", arguments.ra.unwrap_or(f64::NAN), -360.0..=360.0)?,
+        check.within("dec", arguments.dec.unwrap_or(f64::NAN), -90.0..=90.0)?,
     );
     let settings =
         arguments.config.as_deref().map(arguments::load).transpose()?.unwrap_or_default();

@@ -1,6 +1,7 @@
 //! The `platocam` command.
 
 mod arguments;
+mod campaign;
 mod demo;
 mod export;
 mod files;
@@ -10,6 +11,7 @@ mod messages;
 mod run;
 mod vary;
 mod views;
+mod visibility;
 
 use std::process::ExitCode;
 
@@ -40,6 +42,10 @@ fn dispatch(command: Command, messages: &mut Messages) -> Outcome {
         Command::Init(arguments) => inspect::init(arguments, messages),
         Command::Check(arguments) => inspect::check(arguments, messages),
         Command::Run(arguments) => run::run(arguments, messages),
+        Command::Campaign(arguments) => campaign::campaign(arguments, messages),
+        Command::Locate(arguments) if arguments.mission.is_asked() => {
+            visibility::locate(arguments, messages)
+        }
         Command::Locate(arguments) => inspect::locate(arguments, messages),
         Command::Vary(arguments) => vary::vary(arguments, messages),
         Command::Merge(arguments) => export::merge(arguments, messages),

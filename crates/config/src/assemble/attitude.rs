@@ -1,9 +1,9 @@
 //! The state of the spacecraft: jitter, drift, temperatures and its velocity.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::path::PathBuf;
 
-use platocam::jitter::{Drift, Jitter};
+use platocam::jitter::{Drift, Jitter, Microscan};
 use platocam::kda::{Aberration, Orbit};
 use platocam::units::{DAY_S, PLATO_EPOCH_JD};
 use platocam::{Temperatures, Timing};
@@ -35,8 +35,23 @@ impl RecordedJitter {
         if self.loaded_s.contains(span_s.start()) && self.loaded_s.contains(span_s.end()) {
             return Ok(None);
         }
-        Ok(Some(jitter_of(read_series_span(&self.file, span_s)?)?))
+        self.during(timing, number..number + 1).map(Some)
     }
+
+    /// The jitter of these exposures, whichever the run has.
+    pub fn during(&self, timing: &Timing, exposures: Range<u64>) -> Outcome<Jitter> {
+        let span_s = timing.start_s(exposures.start)..=timing.start_s(exposures.end);
+        Ok(jitter_of(read_series_span(&self.file, span_s)?)?)
+    }
+}
+
+/// The spiral that starts with the cycle of exposure `first`. It is the platform's, so a CCD's
+/// stagger does not move it.
+pub(crate) fn microscan(settings: &Settings, timing: &Timing, first: u64) -> Outcome<Jitter> {
+    let (spacing_arcsec, exposures) =
+        (settings.get(ours::MICROSCAN_SPACING), settings.get(ours::MICROSCAN_EXPOSURES));
+    let scan = Microscan::new(spacing_arcsec, timing.cycle_s(), exposures)?;
+    Ok(Jitter::microscan(scan.with_start_s(first as f64 * timing.cycle_s())?))
 }
 
 /// The time step is that of the whole file, so that it is the same wherever a run starts.
@@ -47,6 +62,9 @@ fn jitter_of(span: SeriesSpan<3>) -> Result<Jitter, platocam::ParameterError> {
 impl Assembly<'_> {
     pub(super) fn attitude(&mut self) -> Outcome<Option<RecordedJitter>> {
         let recorded = if self.settings.get(platform::USE_JITTER) { self.jitter()? } else { None };
+        if let Some(first) = self.settings.get(ours::MICROSCAN_BEGIN_EXPOSURE_NR) {
+            self.add(microscan(self.settings, self.setup.timing(), first as u64)?);
+        }
         if self.settings.get(telescope::USE_DRIFT) {
             self.drift()?;
         }

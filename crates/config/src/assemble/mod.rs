@@ -20,7 +20,7 @@ use platocam::sky::Sky;
 use platocam::variability::Variability;
 use platocam::{Area, Geometry, Pipeline, Setup};
 
-pub(crate) use attitude::RecordedJitter;
+pub(crate) use attitude::{RecordedJitter, microscan};
 pub(crate) use charge::Charge;
 pub(crate) use electronics::Electronics;
 pub use geometry::Sighting;

@@ -36,6 +36,27 @@ keys! {
 
     /// Identifiers of the stars to measure, instead of `Photometry/TargetFileName`.
     PHOTOMETRY_TARGETS: Option<Vec<String>> = "Photometry/Targets";
+    /// Sum each target in its mask, or fit it with a PSF that is inverted from a microscan.
+    PHOTOMETRY_METHOD: String = "Photometry/Method", default("Mask"), choices(&["Mask", "PSF"]);
+    /// Design the masks with the run's own PSF, or with one that is inverted from a microscan.
+    PHOTOMETRY_MASK_PSF: String = "Photometry/MaskPSF", default("Exact"),
+        choices(&["Exact", "Inverted"]);
+    /// Also write flux errors, centroids, the extended mask, the inverse aperture and the background.
+    PHOTOMETRY_WRITE_PRODUCTS: bool = "Photometry/WriteProducts", default("no");
+    /// The width by which the extended mask surrounds the mask.
+    PHOTOMETRY_EXTENDED_MARGIN: usize = "Photometry/ExtendedMargin", default("1"), unit("pixel"),
+        range(1.0, 4.0);
+
+    /// The exposure at which the platform starts a microscan, on top of its jitter.
+    MICROSCAN_BEGIN_EXPOSURE_NR: Option<usize> = "Microscan/BeginExposureNr", range(0.0, 4e9);
+    /// Exposures of a microscan: of that one, and of those from which photometry inverts a PSF.
+    MICROSCAN_EXPOSURES: usize = "Microscan/NumExposures", default("430"), range(50.0, 10000.0);
+    /// The arc of the spiral between two exposures. The default ends it one pixel from its centre.
+    MICROSCAN_SPACING: f64 = "Microscan/Spacing", default("1.38"), unit("arcsec"), positive(600.0);
+    /// Photometry inverts a new PSF at each multiple of this mission time. The default is a quarter.
+    MICROSCAN_INTERVAL: f64 = "Microscan/Interval", default("91.3105"), unit("d"), positive(1e6);
+    /// Magnitude of the star that photometry scans, instead of the target's kept within 9 to 11.
+    MICROSCAN_MAGNITUDE: Option<f64> = "Microscan/Magnitude", range(0.0, 20.0);
 
     /// Compute the mapped PSF by physical optics for each star's temperature, instead of reading
     /// its file. It needs `PSF/Model: MappedFromFile`.

@@ -62,6 +62,7 @@ impl Run {
         let (pixels, pixel_bytes) = (setup.window().len(), if kept.quantised { 2 } else { 4 });
         let parts = [
             (true, 32 + 16 * self.targets().len()),
+            (true, 8 * self.layout().series.len() * self.targets().len()),
             (kept.images, pixel_bytes * pixels),
             (kept.bias_maps, pixel_bytes * 2 * setup.bias_area().len()),
             (kept.smearing_maps, pixel_bytes * setup.overscan_rows() * setup.window().width()),

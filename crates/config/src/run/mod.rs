@@ -2,8 +2,11 @@
 
 mod describe;
 mod fixed;
+mod imagette;
 mod photometer;
+mod products;
 mod recorder;
+mod scan;
 mod write;
 
 use std::ops::Range;
@@ -14,6 +17,8 @@ use platocam::{Area, Check, Geometry, Simulation, Star};
 
 pub(crate) use fixed::parameters;
 pub use photometer::{Aperture, Measurement, Photometer};
+pub use products::Products;
+pub(crate) use products::SERIES;
 pub use write::{Destination, Written};
 
 use crate::Settings;
@@ -25,6 +30,7 @@ use crate::keys::{ccd, platocam as ours};
 pub struct Run {
     instrument: Arc<Instrument>,
     simulation: Simulation,
+    scans: scan::Scans,
 }
 
 impl Run {
@@ -50,7 +56,7 @@ impl Run {
             .with_survey_tolerance(settings.get(ours::SURVEY_TOLERANCE))?
             .with_survey_interval(settings.get(ours::SURVEY_INTERVAL) as u64)
             .map_err(|error| settings.error(ours::SURVEY_INTERVAL, error))?;
-        Ok(Self { instrument: Arc::new(instrument), simulation })
+        Ok(Self { instrument: Arc::new(instrument), simulation, scans: Default::default() })
     }
 
     /// The same camera, CCD and exposures with another window and other stars, of which those at
@@ -109,7 +115,7 @@ impl Run {
 
     /// What measures the targets in the frames.
     pub fn photometer(&self) -> Photometer {
-        Photometer::new(self.instrument.clone(), self.simulation.clone())
+        Photometer::new(self.instrument.clone(), self.simulation.clone(), self.scans.clone())
     }
 }
 

@@ -1,15 +1,20 @@
-//! On-board photometry of a run's targets.
+//! Photometry of a run's targets.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use platocam::sky::Sky;
 use platocam::smearing::Smearing;
 use platocam::units::DAY_S;
-use platocam::{Area, Frame, Map, Needs, Pipeline, Simulation, Source, SourceKind, Stage};
-use platocam_photometry::{Calibration, Mask, NoiseBudget, Scene};
+use platocam::{
+    Area, Check, Frame, Map, Needs, Pipeline, Pixel, Simulation, Source, SourceKind, Stage,
+};
+use platocam_photometry::{Calibration, Mask, NoiseBudget, SampledPsf, Scene};
 
+use super::products::{Fitter, Products, Readers, extended};
+use super::scan::{self, Scans};
 use crate::assemble::{Instrument, Outcome};
-use crate::keys::{ccd, photometry};
+use crate::keys::{ccd, photometry, platocam as ours};
 
 /// A mask depends on those before it. To bound the work of a run that starts late, the chain of
 /// masks starts afresh after this many updates: ten years, at the usual interval.
@@ -28,20 +33,32 @@ pub struct Aperture {
     sky_e_per_photon: f64,
 }
 
-/// One point of a light curve. Both are 0 while the target is off the window.
+/// What measures one target beyond the sum in its mask.
+#[derive(Clone, Debug, Default)]
+struct Extras {
+    readers: Option<Readers>,
+    fitter: Option<Fitter>,
+}
+
+/// One point of a light curve. All values are 0 while the target is off the window.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Measurement {
     /// The star's photons behind the lenses.
     pub input_photons: f64,
-    /// The electrons in the mask, less bias, smearing, dark signal and sky.
+    /// The electrons in the mask, less bias, smearing, dark signal and sky; or, with
+    /// `Platocam/Photometry/Method: PSF`, those of the target alone in the whole PSF.
     pub flux_e: f64,
+    /// The standard error of that flux. It is infinite if a fit found none.
+    pub error_e: f64,
 }
 
 /// Measures the targets of a [`Run`](crate::Run) in its frames, which may come in any order.
 ///
 /// Masks are reviewed on a grid that starts at exposure 0, so a run that is cut in time has the
-/// masks of the whole. They are designed on images without noise, from the run's own PSF.
+/// masks of the whole. They are designed on images without noise, from the run's own PSF
+/// or an inverted one. Microscans have such a grid too. Each is simulated when it is first needed,
+/// and shared by all photometers of the run.
 #[derive(Clone, Debug)]
 pub struct Photometer {
     instrument: Arc<Instrument>,
@@ -52,25 +69,40 @@ pub struct Photometer {
     calibration: Calibration,
     /// The light of stars, and that of the sky, up to expected electrons.
     renderers: Option<[Pipeline; 2]>,
-    update: Option<u64>,
+    scans: Scans,
+    fits_psf: bool,
+    inverts_masks: bool,
+    /// The exposures in which the apertures are in force.
+    current: Range<u64>,
     apertures: Vec<Aperture>,
     measurements: Vec<Measurement>,
+    /// Empty unless there are products or fits.
+    extras: Vec<Extras>,
+    products: Vec<Products>,
 }
 
 impl Photometer {
-    pub(super) fn new(instrument: Arc<Instrument>, simulation: Simulation) -> Self {
-        let targets = &instrument.stars.targets;
+    pub(super) fn new(instrument: Arc<Instrument>, simulation: Simulation, scans: Scans) -> Self {
+        let (settings, targets) = (&instrument.settings, &instrument.stars.targets);
+        let fits_psf = settings.get(ours::PHOTOMETRY_METHOD) == "PSF";
+        let has_products = settings.get(ours::PHOTOMETRY_WRITE_PRODUCTS);
+        let count_if = |is_wanted: bool| if is_wanted { targets.len() } else { 0 };
         let mut places: Vec<_> =
             targets.iter().enumerate().map(|(place, &star)| (star, place)).collect();
         places.sort_unstable();
-        let interval_s = instrument.settings.get(photometry::MASK_UPDATE_INTERVAL) * DAY_S;
+        let interval_s = settings.get(photometry::MASK_UPDATE_INTERVAL) * DAY_S;
         Self {
             places: places.into(),
             exposures_per_update: ((interval_s / instrument.setup.timing().cycle_s()) as u64)
                 .saturating_add(1),
             calibration: Calibration::new(instrument.electronics.detector),
             renderers: None,
-            update: None,
+            scans,
+            fits_psf,
+            inverts_masks: settings.get(ours::PHOTOMETRY_MASK_PSF) == "Inverted",
+            current: 0..0,
+            extras: vec![Extras::default(); count_if(fits_psf || has_products)],
+            products: vec![Products::default(); count_if(has_products)],
             apertures: vec![Aperture::default(); targets.len()],
             measurements: vec![Measurement::default(); targets.len()],
             instrument,
@@ -80,17 +112,8 @@ impl Photometer {
 
     /// The apertures in force in exposure `number`, in the order of the targets.
     pub fn apertures(&mut self, number: u64) -> Outcome<&[Aperture]> {
-        let update = number / self.exposures_per_update;
-        if self.update != Some(update) && !self.apertures.is_empty() {
-            let chain = update - update % CHAIN_UPDATES..update;
-            let known = self.update.take().filter(|known| chain.contains(known));
-            if known.is_none() {
-                self.apertures.fill(Aperture::default());
-            }
-            for update in known.map_or(chain.start, |known| known + 1)..=update {
-                self.review(update * self.exposures_per_update)?;
-            }
-            self.update = Some(update);
+        if !self.current.contains(&number) && !self.apertures.is_empty() {
+            self.move_to(number)?;
         }
         Ok(&self.apertures)
     }
@@ -103,19 +126,74 @@ impl Photometer {
         let electrons = self.instrument.electronics.calibrate(&mut self.calibration, frame)?;
         let window = frame.exposure.setup.window();
         self.measurements.fill(Measurement::default());
+        self.products.fill(Products::default());
         for source in frame.sources.iter().filter(|source| window.is_within(source.pixel, 0.0)) {
-            if let Some(place) = place_of(&self.places, source) {
-                let aperture = &self.apertures[place];
-                let sky_e = aperture.sky_e_per_photon * frame.truth.sky_photons;
-                let flux_e = aperture.mask.sum(electrons) - sky_e;
-                self.measurements[place] = Measurement { input_photons: source.photons, flux_e };
+            let Some(place) = place_of(&self.places, source) else { continue };
+            let (aperture, point) = (&self.apertures[place], &mut self.measurements[place]);
+            let sky_e = aperture.sky_e_per_photon * frame.truth.sky_photons;
+            let flux_e = aperture.mask.sum(electrons) - sky_e;
+            let error_e = aperture.budget.flux_error_e(flux_e);
+            *point = Measurement { input_photons: source.photons, flux_e, error_e };
+
+            let Some(Extras { readers, fitter }) = self.extras.get_mut(place) else { continue };
+            let sky_e = per_pixel(sky_e, &aperture.mask);
+            let fit =
+                fitter.as_mut().map(|it| it.read(electrons, source.pixel, sky_e, &frame.truth));
+            let fit = fit.transpose()?;
+            if self.fits_psf {
+                let found = fit.unwrap_or(Products::default().target);
+                (point.flux_e, point.error_e) = (found.flux_e, found.error_e);
+            }
+            if let Some(readers) = readers {
+                let products = &mut self.products[place];
+                *products = readers.read(electrons, sky_e);
+                products.target = fit.unwrap_or(products.target);
+                (products.target.flux_e, products.target.error_e) = (point.flux_e, point.error_e);
             }
         }
         Ok(&self.measurements)
     }
 
-    /// Gives each target a better mask, if exposure `number` has one.
-    fn review(&mut self, number: u64) -> Outcome<()> {
+    /// The targets' products in the frame that was measured last; none without
+    /// `Platocam/Photometry/WriteProducts`.
+    pub fn products(&self) -> &[Products] {
+        &self.products
+    }
+
+    /// The PSF that is inverted from a microscan for a target, counted from 0, in exposure `number`.
+    ///
+    /// # Errors
+    /// If there is no such target, or no light of it reaches the CCD.
+    pub fn inverted_psf(&self, target: usize, number: u64) -> Outcome<SampledPsf> {
+        let targets = &self.instrument.stars.targets;
+        let star = targets[Check::new("photometer").count("target", target, 0..targets.len())?];
+        Ok(self.scans.get(&self.instrument, star, number)?.psf)
+    }
+
+    /// Makes the reviews that lead to the apertures of exposure `number`.
+    fn move_to(&mut self, number: u64) -> Outcome<()> {
+        // A new PSF starts the chain afresh, so that a late run needs no earlier scans.
+        let is_scanned = self.fits_psf || self.inverts_masks;
+        let served = if is_scanned { scan::served(&self.instrument, number) } else { 0..u64::MAX };
+        let (step, update) = (self.exposures_per_update, number / self.exposures_per_update);
+        let first = ((update - update % CHAIN_UPDATES) * step).max(served.start);
+        let mut current = std::mem::take(&mut self.current);
+        if current.is_empty() || !(first..number).contains(&current.start) {
+            self.apertures.fill(Aperture::default());
+            current = first..first;
+        }
+        while current.end <= number {
+            let next = (current.end / step + 1).saturating_mul(step);
+            current = current.end..next.min(served.end);
+            self.review(current.start, current.contains(&number))?;
+        }
+        self.current = current;
+        Ok(())
+    }
+
+    /// Gives each target a better mask, if exposure `number` has one, and if that `is_used`, what
+    /// goes with it.
+    fn review(&mut self, number: u64, is_used: bool) -> Outcome<()> {
         let mut frame = self.sources(number)?;
         let mut stars = std::mem::take(&mut frame.sources);
         stars.retain(|source| source.kind == SourceKind::Star);
@@ -123,24 +201,42 @@ impl Photometer {
         let radius_px = self.instrument.settings.get(photometry::CONTAMINATION_RADIUS) as f64;
         let mut apertures =
             vec![Aperture { exposure: number, ..Aperture::default() }; self.apertures.len()];
+        self.extras.fill(Extras::default());
         for target in &stars {
             let Some(place) = place_of(&self.places, target) else { continue };
-            let first = stars.partition_point(|star| star.pixel.row < target.pixel.row - radius_px);
-            let contaminants = stars[first..]
-                .iter()
-                .take_while(|star| star.pixel.row <= target.pixel.row + radius_px)
-                .filter(|star| {
-                    star.star != target.star
-                        && (star.pixel.column - target.pixel.column).abs() <= radius_px
-                });
-            let scene = self.scene(&mut frame, target, contaminants.copied().collect())?;
+            let scene = self.scene(&mut frame, target, neighbours(&stars, target, radius_px))?;
             let mask = scene.updated_mask(&self.apertures[place].mask);
             let (budget, photons) = (scene.budget(&mask), frame.truth.sky_photons);
             let sky_e_per_photon = if photons > 0.0 { budget.sky_e / photons } else { 0.0 };
+            if is_used && !self.extras.is_empty() && !mask.pixels().is_empty() {
+                self.extras[place] = self.extras(&mut frame, &stars, target, &mask, &budget)?;
+            }
             apertures[place] = Aperture { exposure: number, mask, budget, sky_e_per_photon };
         }
         self.apertures = apertures;
         Ok(())
+    }
+
+    fn extras(
+        &self,
+        frame: &mut Frame,
+        stars: &[Source],
+        target: &Source,
+        mask: &Mask,
+        budget: &NoiseBudget,
+    ) -> Outcome<Extras> {
+        let (instrument, smearing_e) = (&*self.instrument, per_pixel(budget.smearing_e, mask));
+        let mut extras = Extras::default();
+        if self.fits_psf {
+            let scanned = self.scans.get(instrument, target.star, frame.exposure.number)?;
+            let stars = (target, neighbours(stars, target, Fitter::REACH_PX));
+            extras.fitter = Some(Fitter::new(instrument, scanned, stars, budget, smearing_e)?);
+        }
+        if !self.products.is_empty() {
+            let masks = [mask, &extended(instrument, frame, target, mask, budget)?];
+            extras.readers = Some(Readers::new(instrument, target.pixel, masks, smearing_e)?);
+        }
+        Ok(extras)
     }
 
     fn sources(&self, number: u64) -> Outcome<Frame> {
@@ -171,14 +267,21 @@ impl Photometer {
                 none.insert([of_sky.clone().without(Sky::NAME)?, of_sky])
             }
         };
-        let extent = Needs::default().extent(&setup.with_window(area)?);
+        let (extent, number) =
+            (Needs::default().extent(&setup.with_window(area)?), frame.exposure.number);
         let mut render = |renderer: &mut Pipeline, sources: Vec<Source>| {
             frame.sources = sources;
             frame.reset_maps(extent);
             renderer.apply(frame).map(|()| frame.maps.image.clone())
         };
-        let target_e = render(of_stars, vec![*target])?;
-        let contaminants_e = render(of_stars, contaminants)?;
+        let mut target_e = render(of_stars, vec![*target])?;
+        let contaminants_e = if self.inverts_masks && target_e.values().iter().any(|&e| e > 0.0) {
+            let scanned = self.scans.get(&self.instrument, target.star, number)?;
+            target_e = scanned.image(area, &[*target]);
+            scanned.image(area, &contaminants)
+        } else {
+            render(of_stars, contaminants)?
+        };
         let sky_e = render(of_sky, Vec::new())?;
         let smeared = settings.get(ccd::INCLUDE_OPEN_SHUTTER_SMEARING);
         let share = if smeared {
@@ -194,6 +297,21 @@ impl Photometer {
             .with_smearing(smearing_e)?
             .with_dead_pixels(electronics.dead_pixels(setup, area)))
     }
+}
+
+/// The other `stars`, which are sorted by row, within `radius_px` rows and columns of `target`.
+fn neighbours(stars: &[Source], target: &Source, radius_px: f64) -> Vec<Source> {
+    let Pixel { row, column } = target.pixel;
+    let first = stars.partition_point(|star| star.pixel.row < row - radius_px);
+    let in_rows = stars[first..].iter().take_while(|star| star.pixel.row <= row + radius_px);
+    in_rows
+        .filter(|star| star.star != target.star && (star.pixel.column - column).abs() <= radius_px)
+        .copied()
+        .collect()
+}
+
+fn per_pixel(sum_e: f64, mask: &Mask) -> f64 {
+    sum_e / mask.pixels().len().max(1) as f64
 }
 
 fn place_of(places: &[(usize, usize)], source: &Source) -> Option<usize> {

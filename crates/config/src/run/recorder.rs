@@ -7,7 +7,7 @@ use platocam::throughput::Throughput;
 use platocam::{Collector, Frame, Pixel};
 use platocam_formats::output::{Block, Layout, Mask, Template};
 
-use super::{Photometer, Run};
+use super::{Photometer, Products, Run};
 use crate::ConfigError;
 use crate::assemble::{Mapped, Outcome, Psf};
 use crate::keys::{camera, ccd, control_hdf5_content as content, platocam as ours, sky};
@@ -22,6 +22,8 @@ pub(super) struct Recorder {
     photometer: Photometer,
     /// The exposure of the newest masks that the block holds.
     masks_of: Option<u64>,
+    /// One product of all targets.
+    row: Vec<f64>,
 }
 
 /// What makes the images of sub-pixels.
@@ -46,6 +48,9 @@ impl Run {
         let mut layout =
             Layout::new(instrument.setup, self.exposures(), instrument.stars.all.clone());
         layout.targets = self.targets().to_vec();
+        if settings.get(ours::PHOTOMETRY_WRITE_PRODUCTS) && !layout.targets.is_empty() {
+            layout.series = Products::series();
+        }
         let (kept, has_ghosts) =
             (&mut layout.content, settings.get(content::WRITE_GHOST_POSITIONS));
         kept.quantised = settings.get(ccd::INCLUDE_QUANTISATION);
@@ -91,6 +96,7 @@ impl Run {
             mean_throughput: self.mean_throughput(),
             photometer: self.photometer(),
             masks_of: None,
+            row: Vec::new(),
         })
     }
 
@@ -156,6 +162,11 @@ impl Collector for Recorder {
         }
         for (target, point) in self.photometer.measure(frame)?.iter().enumerate() {
             block.push_flux(target, point.input_photons, point.flux_e);
+        }
+        for series in 0..self.template.layout().series.len() {
+            self.row.clear();
+            self.row.extend(self.photometer.products().iter().map(|all| all.value(series)));
+            block.push_series(series, &self.row);
         }
         Ok(())
     }

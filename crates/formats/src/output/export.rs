@@ -75,39 +75,98 @@ pub fn export_light_curves(
     path: impl AsRef<Path>,
     overwrite: bool,
 ) -> Result<(), FileError> {
-    if targets.is_empty() {
-        return Err(FileError::bad_input(file.path(), "there is no light curve to export"));
+    let columns = [("time", "s"), ("input_flux", "photons"), ("estimated_flux", "e")];
+    let columns = columns.map(|(name, unit)| TableColumn::new(name, unit));
+    let (exposures, times_s) = (Vec::from_iter(file.exposures()), file.times_s()?);
+    export_tables(file, targets, (&exposures, &columns), format, path, overwrite, |target| {
+        let LightCurve { input_photons, estimated_e } = file.light_curve(target)?;
+        Ok(vec![times_s.clone(), input_photons, estimated_e])
+    })
+}
+
+/// A column of numbers for [`export_tables`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TableColumn {
+    name: String,
+    unit: String,
+}
+
+impl TableColumn {
+    /// In CSV the column is called `name_unit`, and in FITS `NAME`. Both consist of ASCII letters,
+    /// digits and `_`. The units `e`, `photons` and `px` get their FITS names, and none is `""`.
+    pub fn new(name: &str, unit: &str) -> Self {
+        Self { name: name.into(), unit: unit.into() }
     }
-    let (times_s, exposure_s) = (file.times_s()?, file.exposure_s().ok());
+
+    fn csv_name(&self) -> String {
+        if self.unit.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{}_{}", self.name, self.unit)
+        }
+    }
+
+    fn fits_unit(&self) -> &str {
+        match self.unit.as_str() {
+            // The standard's units have no electron.
+            "e" => "count",
+            "photons" => "photon",
+            "px" => "pixel",
+            other => other,
+        }
+    }
+}
+
+/// Writes a table for each of `targets`, with a row for each of `exposures`. `values` gives a
+/// target's `columns`, which follow that of the exposures.
+///
+/// # Errors
+/// Those of `values`; if there is no target; and if `path` exists, unless `overwrite`.
+pub fn export_tables<E: From<FileError>>(
+    file: &OutputFile,
+    targets: &[u32],
+    (exposures, columns): (&[u64], &[TableColumn]),
+    format: TableFormat,
+    path: impl AsRef<Path>,
+    overwrite: bool,
+    mut values: impl FnMut(u32) -> Result<Vec<Vec<f64>>, E>,
+) -> Result<(), E> {
+    if targets.is_empty() {
+        return Err(FileError::bad_input(file.path(), "there is no light curve to export").into());
+    }
+    let exposure_s = file.exposure_s().ok();
     let mut export = Export::create(path.as_ref(), overwrite)?;
     export.write(|out| match format {
         TableFormat::Csv => {
-            Ok(writeln!(out, "star,exposure,time_s,input_flux_photons,estimated_flux_e")?)
+            let names: Vec<_> = columns.iter().map(TableColumn::csv_name).collect();
+            Ok(writeln!(out, "star,exposure,{}", names.join(","))?)
         }
         TableFormat::Fits => Header::primary(8, &[])?.write(out),
     })?;
     for &target in targets {
-        let (id, LightCurve { input_photons, estimated_e }) =
-            (file.identifier(target), file.light_curve(target)?);
-        let rows = (file.exposures().enumerate()).map(|(index, number)| {
-            (number, [times_s[index], input_photons[index], estimated_e[index]])
-        });
+        let (id, table) = (file.identifier(target), values(target)?);
+        let row = |index: usize| table.iter().map(move |column| column[index]);
         export.write(|out| {
+            if table.len() != columns.len() || table.iter().any(|it| it.len() != exposures.len()) {
+                return Err(format!("got a table of the wrong shape for star {id}").into());
+            }
             if format == TableFormat::Fits {
-                table_header(target, &id, times_s.len(), exposure_s)?.write(out)?;
-                let words = rows.flat_map(|(number, values)| {
-                    [number].into_iter().chain(values.map(f64::to_bits))
+                table_header(target, &id, exposures.len(), columns, exposure_s)?.write(out)?;
+                let words = exposures.iter().enumerate().flat_map(|(index, &number)| {
+                    [number].into_iter().chain(row(index).map(f64::to_bits))
                 });
                 return write_data(out, words.map(u64::to_be_bytes));
             }
             let star = csv_text(&id);
-            for (number, [time_s, input, estimated]) in rows {
-                writeln!(out, "{star},{number},{time_s:?},{input:?},{estimated:?}")?;
+            for (index, number) in exposures.iter().enumerate() {
+                write!(out, "{star},{number}")?;
+                row(index).try_for_each(|value| write!(out, ",{value:?}"))?;
+                writeln!(out)?;
             }
             Ok(())
         })?;
     }
-    export.finish()
+    Ok(export.finish()?)
 }
 
 /// Text is quoted, and an apostrophe keeps a spreadsheet from taking it for a formula.
@@ -130,22 +189,18 @@ fn table_header(
     target: u32,
     id: &StarId,
     rows: usize,
+    columns: &[TableColumn],
     exposure_s: Option<f64>,
 ) -> Fallible<Header> {
-    let columns = [
-        ("EXPOSURE", "K", None),
-        ("TIME", "D", Some("s")),
-        ("INPUT_FLUX", "D", Some("photon")),
-        // The standard's units have no electron.
-        ("ESTIMATED_FLUX", "D", Some("count")),
-    ];
+    let numbers = columns.iter().map(|it| (it.name.to_uppercase(), "D", it.fits_unit()));
+    let columns: Vec<_> = [("EXPOSURE".to_owned(), "K", "")].into_iter().chain(numbers).collect();
     let shape = [8 * columns.len(), rows];
     let mut header = Header(build_extension_header(ExtensionType::BinaryTable, 8, &shape, 0, 1)?);
     header.add("TFIELDS", Value::Integer(columns.len() as i64), "")?;
     for ((name, form, unit), number) in columns.into_iter().zip(1..) {
-        header.add(&format!("TTYPE{number}"), fits_text(name), "")?;
+        header.add(&format!("TTYPE{number}"), fits_text(&name), "")?;
         header.add(&format!("TFORM{number}"), fits_text(form), "")?;
-        if let Some(unit) = unit {
+        if !unit.is_empty() {
             header.add(&format!("TUNIT{number}"), fits_text(unit), "")?;
         }
     }

@@ -51,7 +51,7 @@ mod wcs;
 mod writer;
 
 pub use block::{Block, Template};
-pub use export::{TableFormat, export_images, export_light_curves};
+pub use export::{TableColumn, TableFormat, export_images, export_light_curves, export_tables};
 pub use fixed::{FixedMap, Parameter};
 pub use journal::Checkpoint;
 pub use layout::{Content, ExtraSeries, Layout};

@@ -4,6 +4,8 @@ use platocam_core::{FocalPoint, Pixel, StarId};
 
 use super::masks::{TABLE, UPDATES, mask_group};
 use super::plan::light_curve_group;
+use super::reader::check_size;
+use super::store::TARGETS;
 use super::{Fallible, Mask, OutputFile};
 use crate::FileError;
 
@@ -15,7 +17,7 @@ const POSITION_FIELDS: [&str; 5] = ["xFPmm", "yFPmm", "rowPix", "colPix", "flux"
 pub struct LightCurve {
     /// The photons that the star sent: after the transmission, before vignetting.
     pub input_photons: Vec<f64>,
-    /// The electrons measured in its mask.
+    /// The electrons measured in its mask, or fitted.
     pub estimated_e: Vec<f64>,
 }
 
@@ -59,6 +61,20 @@ impl OutputFile {
             input_photons: series("inputFlux")?,
             estimated_e: series("estimatedFlux")?,
         })
+    }
+
+    /// One target's values in a [series for each target](super::ExtraSeries::per_target).
+    pub fn target_series(&self, target: u32, name: &str) -> Result<Vec<f64>, FileError> {
+        let read = || -> Fallible<_> {
+            let (path, count) = (format!("Platocam/Series/{name}"), self.exposure_count());
+            let dataset = self.dataset(&path)?;
+            let place = self.values::<u32>(TARGETS)?.iter().position(|&known| known == target);
+            let place = place.ok_or_else(|| format!("has no target {target}"))?;
+            check_size(&path, &[count])?;
+            let values = dataset.read_numeric_slice_as(&[0, place], &[count, 1]);
+            Ok(values.map_err(|error| format!("/{path}: {error}"))?)
+        };
+        self.blame(read())
     }
 
     /// The masks of one of the [`targets`](Self::targets), oldest first.

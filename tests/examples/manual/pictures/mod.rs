@@ -6,6 +6,7 @@ mod optics;
 mod pointing;
 mod psf;
 mod readout;
+mod recovery;
 mod sky;
 
 use platocam::ndarray::Array2;
@@ -26,6 +27,8 @@ pub const ALL: &[(&str, Draw)] = &[
     ("sky", sky::picture),
     ("detector", detector::picture),
     ("readout", readout::picture),
+    ("variability", recovery::variability),
+    ("photometry", recovery::photometry),
 ];
 
 /// Panels in rows of two, at the width of a page.

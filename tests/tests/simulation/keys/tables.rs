@@ -55,6 +55,8 @@ pub const NEEDS: &[(&str, &str)] = &[
     ("CCDPositions/MetallicShield/", FAST),
     ("Platocam/Catalogue/TemperatureColumn", "Platocam/Catalogue/ConvertMagnitudes = yes"),
     ("Platocam/Catalogue/Band", "Platocam/Catalogue/ConvertMagnitudes = yes"),
+    ("Platocam/Photometry/ExtendedMargin", "Platocam/Photometry/WriteProducts = yes"),
+    ("Platocam/Microscan/", "Platocam/Photometry/Method = PSF; Platocam/Microscan/NumExposures = 60"),
     ("Platocam/Pupil/", "PSF/Model = MappedFromFile; Platocam/Pupil/ComputePSF = yes"),
     ("Platocam/Pupil/", "Photometry/IncludePhotometry = no; ObservingParameters/NumExposures = 1"),
     ("Platocam/Sky/StrayLightFromEarth", "Sky/StrayLight/IncludeStrayLight = yes"),
@@ -96,6 +98,9 @@ pub const VALUES: &[(&str, &str)] = &[
     ("Platocam/Catalogue/Band", "G"),
     ("Platocam/Variability", "[{ID: 1, Star: sun}]"),
     ("Platocam/Photometry/Targets", "[2]"),
+    ("Platocam/Microscan/BeginExposureNr", "0"),
+    ("Platocam/Microscan/Interval", "1e-3"),
+    ("Platocam/Microscan/Magnitude", "9"),
     ("Platocam/Pupil/Zernike", "[0, 100]"),
     ("Platocam/Ghosts/FallOffScale", "3"),
     ("Platocam/Throughput/EdgeScale", "0.6"),
@@ -107,6 +112,8 @@ pub const VALUES: &[(&str, &str)] = &[
     ("Platocam/Readout/SerialCTE", "0.999"),
     ("Platocam/Readout/CubicGain", "[1, -1e-7, 0, 0]"),
     ("Platocam/Readout/LineStart", "[20, 10]"),
+    // One more column leaves each half, and so the time to read it, as it was.
+    ("CCDPositions/NumColumns", "[40, 40, 40, 40]"),
     ("Platocam/SurveyInterval", "1"),
     ("Platocam/SurveyTolerance", "0"),
     ("Platocam/Output/MaxGroupedExposures", "1"),
@@ -114,7 +121,12 @@ pub const VALUES: &[(&str, &str)] = &[
 ];
 
 /// Keys whose paths start so change the file's datasets, and must leave the pixels alone.
-pub const OF_THE_FILE: &[&str] = &["ControlHDF5Content/", "Platocam/Output/"];
+pub const OF_THE_FILE: &[&str] = &[
+    "ControlHDF5Content/",
+    "Platocam/Output/",
+    "Platocam/Photometry/WriteProducts",
+    "Platocam/Photometry/ExtendedMargin",
+];
 
 /// The keys that rightly change nothing.
 #[rustfmt::skip]

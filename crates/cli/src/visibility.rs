@@ -1,0 +1,110 @@
+//! `platocam locate` for a field of the mission, or for a whole catalogue.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use platocam::Star;
+use platocam::throughput::{Camera, Performance};
+use platocam_config::Settings;
+use platocam_config::keys::observing_parameters::FLUXM0;
+use platocam_formats::campaign::csv_field;
+use platocam_mission::{Field, Forecast, Locator, PLATO_BAND_FLUXM0, read_catalogue};
+
+use crate::messages::{Messages, print};
+use crate::{Outcome, arguments};
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "For the whole mission, as CSV")]
+pub struct Mission {
+    /// Locate every star of this catalogue
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["ra", "dec", "magnitude"])]
+    catalogue: Option<PathBuf>,
+    /// LOPS2, LOPN1, SPF or NPF [default: the configuration's pointing, or LOPS2 without one]
+    #[arg(long)]
+    field: Option<String>,
+    /// The quarters, as in 1,2,3 [default: 1 for a catalogue, and 1,2,3,4 for one star]
+    #[arg(long, value_name = "N", value_delimiter = ',')]
+    quarter: Vec<usize>,
+    /// The V magnitude of the one star, for its expected NSR
+    #[arg(long, value_name = "V", allow_negative_numbers = true)]
+    magnitude: Option<f64>,
+}
+
+impl Mission {
+    pub fn is_asked(&self) -> bool {
+        self.catalogue.is_some()
+            || self.field.is_some()
+            || self.magnitude.is_some()
+            || !self.quarter.is_empty()
+    }
+}
+
+/// One row for each star and quarter.
+pub fn locate(arguments: arguments::Locate, messages: &mut Messages) -> Outcome {
+    let arguments::Locate { config, ra, dec, changes, mission } = arguments;
+    let mut settings = config.as_deref().map(arguments::load).transpose()?.unwrap_or_default();
+    if config.is_none() {
+        settings.use_preset(Camera::Normal, Performance::Required, 0.0)?;
+    }
+    let mut settings: Settings = changes.applied_to(settings)?;
+    let is_pointed = settings
+        .entries()
+        .any(|entry| entry.is_given() && entry.path().starts_with("Platform/Orientation"));
+    let field = match &mission.field {
+        None if config.is_some() || is_pointed => Field::of(&settings)?,
+        name => Field::named(name.as_deref().unwrap_or("LOPS2"))?,
+    };
+    let (stars, default_quarters) = match &mission.catalogue {
+        Some(file) => {
+            let (catalogue, is_in_plato_band) = read_catalogue(file, &settings, |_, _| true)?;
+            messages.notices(&catalogue.warnings());
+            if is_in_plato_band && settings.is_default(FLUXM0) {
+                settings.set_value(FLUXM0, PLATO_BAND_FLUXM0)?;
+            }
+            (catalogue.stars, vec![1])
+        }
+        None => {
+            let [ra_deg, dec_deg, magnitude] =
+                [ra, dec, mission.magnitude].map(|x| x.unwrap_or(0.0));
+            (vec![Star::new(1, ra_deg, dec_deg, magnitude)?], vec![1, 2, 3, 4])
+        }
+    };
+    let quarters = if mission.quarter.is_empty() { default_quarters } else { mission.quarter };
+    let locator = |&quarter: &usize| Ok((quarter, Locator::new(&settings, field, quarter)?));
+    let locators = quarters.iter().map(locator).collect::<Outcome<Vec<_>>>()?;
+    let has_magnitudes = mission.catalogue.is_some() || mission.magnitude.is_some();
+    let forecast = has_magnitudes.then(|| Forecast::new(&settings)).transpose()?;
+    let places = ["1", "2", "3", "4", "fast"].map(|g| format!("ccd_{g},row_{g},column_{g}"));
+    print(format_args!("id,ra,dec,mag,quarter,cameras,fast_cameras,nsr_ppm,{}", places.join(",")))?;
+    stars.chunks(4096).try_for_each(|some| {
+        let rows = some.iter().flat_map(|star| {
+            locators
+                .iter()
+                .map(|(quarter, locator)| row(star, *quarter, locator, forecast.as_ref()))
+        });
+        print(rows.collect::<Vec<_>>().join("\n"))
+    })
+}
+
+fn row(star: &Star, quarter: usize, locator: &Locator, forecast: Option<&Forecast>) -> String {
+    let seen = locator.locate(star.ra_deg(), star.dec_deg());
+    let nsr_ppm = forecast.and_then(|forecast| forecast.nsr_ppm(&seen, star.magnitude()));
+    let mut row = format!(
+        "{},{:.7},{:.7},{},{quarter},{},{},{}",
+        csv_field(&star.id().to_string()),
+        star.ra_deg(),
+        star.dec_deg(),
+        forecast.map_or(String::new(), |_| format!("{:.4}", star.magnitude())),
+        seen.cameras(),
+        2 * usize::from(seen.fast.is_some()),
+        nsr_ppm.map_or(String::new(), |nsr_ppm| format!("{nsr_ppm:.1}")),
+    );
+    for place in seen.groups.iter().chain([&seen.fast]) {
+        let _ = match place.map(|place| (place.ccd, place.location.pixel)) {
+            Some((ccd, pixel)) => write!(row, ",{ccd},{:.3},{:.3}", pixel.row, pixel.column),
+            None => write!(row, ",,,"),
+        };
+    }
+    row
+}

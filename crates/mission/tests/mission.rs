@@ -1,0 +1,177 @@
+//! Campaigns from file to results.
+
+use std::fs;
+use std::path::Path;
+
+use platocam_config::{ConfigError, Settings};
+use platocam_mission::{Campaign, Field, Forecast, Locator, Plan, QUARTER_S, Summary};
+use tempfile::tempdir;
+
+const STARS: &str = "id,ra,dec,mag\n\
+    near,97.0,-49.0,10.5\nbeside,97.0,-49.005,12.5\nfaint,97.0,-48.995,17\n<b>/x,95.3,-78.5,11\n";
+
+fn plan(folder: &Path, text: &str) -> Result<Plan, ConfigError> {
+    fs::write(folder.join("stars.csv"), STARS).unwrap();
+    fs::write(folder.join("campaign.yaml"), text).unwrap();
+    Plan::new(Campaign::load(folder.join("campaign.yaml"))?)
+}
+
+fn run(folder: &Path, text: &str, results: &str, threads: usize) -> Summary {
+    let plan = plan(folder, text).unwrap();
+    let results = plan.prepare(folder.join(results)).unwrap();
+    plan.run(&results, &results.progress().missing, threads, |_| ()).unwrap();
+    plan.merge(&results, threads).unwrap()
+}
+
+fn column(file: impl AsRef<Path>, index: usize) -> Vec<f64> {
+    let field = |line: &str| line.split(',').nth(index).unwrap().parse().unwrap();
+    fs::read_to_string(file).unwrap().lines().skip(1).map(field).collect()
+}
+
+fn lops2(quarter: usize) -> Locator {
+    Locator::new(&Settings::default(), Field::named("LOPS2").unwrap(), quarter).unwrap()
+}
+
+#[test]
+fn the_footprint_has_four_levels_and_the_published_area() {
+    let footprint = lops2(1).footprint(0.2);
+    assert!(footprint.areas_deg2.iter().all(|&area| area > 100.0));
+    assert!((footprint.area_deg2() / 2132.0 - 1.0).abs() < 0.03, "{}", footprint.area_deg2());
+    assert!((footprint.camera_area_deg2() / 1037.0 - 1.0).abs() < 0.03);
+}
+
+#[test]
+fn a_roll_hands_a_star_to_the_next_group_and_ccd_at_the_same_field_angle() {
+    let seen = [1, 2, 5].map(|quarter| lops2(quarter).locate(120.0, -35.0));
+    let only = |quarter: usize| {
+        assert_eq!(seen[quarter].cameras(), 6);
+        (0..).zip(seen[quarter].groups).find_map(|(group, place)| Some((group, place?))).unwrap()
+    };
+    let ((group, place), (next_group, next)) = (only(0), only(1));
+    assert!(group % 2 != next_group % 2 && place.ccd != next.ccd);
+    assert!((place.location.field_angle_deg - next.location.field_angle_deg).abs() < 1e-9);
+    assert_eq!(seen[0], seen[2]);
+}
+
+/// The noise study with six stars of V = 11 for each camera count, for half a day.
+#[test]
+fn the_noise_at_v_11_meets_the_requirement() {
+    let study = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/studies/noise.yaml");
+    let small =
+        [("Count: 2500", "Count: 6"), ("[7.75, 15.25]", "[11, 11]"), ("Days: 1", "Days: 0.5")];
+    let text = small.iter().fold(fs::read_to_string(study).unwrap(), |text, (full, small)| {
+        assert!(text.contains(full));
+        text.replace(full, small)
+    });
+    let folder = tempdir().unwrap();
+    let summary = run(folder.path(), &text, "out", 2);
+    let mut ratios = Vec::new();
+    for (cameras, required_ppm) in [(6, 100.0), (12, 70.0), (18, 58.0), (24, 50.0)] {
+        let sample: Vec<_> = summary.targets.iter().filter(|t| t.cameras == cameras).collect();
+        let mut expected: Vec<_> = sample.iter().map(|t| t.expected_nsr_ppm.unwrap()).collect();
+        expected.sort_by(f64::total_cmp);
+        assert!(expected[2] < required_ppm, "{cameras} cameras: {expected:?}");
+        ratios.extend(sample.iter().map(|t| t.nsr_ppm.unwrap() / t.expected_nsr_ppm.unwrap()));
+    }
+    // A variance from n differences of white noise has the relative variance 3 / n.
+    let mean_square = ratios.iter().map(|ratio| ratio * ratio).sum::<f64>() / 24.0;
+    assert!((mean_square - 1.0).abs() < 5.0 * f64::sqrt(3.0 / (11.0 * 24.0)), "{mean_square}");
+}
+
+#[test]
+fn the_forecast_is_within_a_tenth_of_marchiori_s_at_v_11() {
+    let mut settings = Settings::default();
+    let (camera, performance) =
+        (platocam::throughput::Camera::Normal, platocam::throughput::Performance::Required);
+    settings.use_preset(camera, performance, 0.0).unwrap();
+    let nsr_ppm = Forecast::new(&settings).unwrap().nsr_ppm(&lops2(1).locate(96.0, -49.0), 11.0);
+    assert!((nsr_ppm.unwrap() / 44.8 - 1.0).abs() < 0.1, "{nsr_ppm:?}");
+}
+
+#[test]
+fn any_cut_into_tasks_and_any_repetition_give_the_same_light_curves() {
+    let folder = tempdir().unwrap();
+    let text = "Catalogue: stars.csv\nCameras: [1.1, 3.2]\nQuarters: [1, 6]\nDays: 0.1\n\
+                Systematics: {Gaps: no}\n";
+    let whole = run(folder.path(), text, "whole", 1);
+    let cut = format!("{text}StarsPerTask: 1");
+    assert_eq!(run(folder.path(), &cut, "cut", 3), whole);
+    let result = folder.path().join("cut/tasks/0/1.bin");
+    let bytes = fs::read(&result).unwrap();
+    fs::write(&result, &bytes[..bytes.len() / 2]).unwrap();
+    let plan = plan(folder.path(), &cut).unwrap();
+    let results = plan.prepare(folder.path().join("cut")).unwrap();
+    assert_eq!(results.progress().missing, [1]);
+    assert!(plan.merge(&results, 1).unwrap_err().cause.contains("1 of 12 tasks"));
+    assert_eq!(run(folder.path(), &cut, "cut", 1), whole);
+    assert_eq!(fs::read(&result).unwrap(), bytes);
+    assert!(plan.prepare(folder.path().join("whole")).unwrap_err().cause.contains("another file"));
+    assert!(plan.prepare(folder.path()).unwrap_err().cause.contains("not empty"));
+}
+
+#[test]
+fn contaminants_are_cut_and_what_is_not_seen_is_reported_as_text() {
+    let folder = tempdir().unwrap();
+    let text = "Catalogue: stars.csv\nTargets: {Ids: [near, <b>/x]}\nCameras: 1.1\nDays: 0.1";
+    let summary = run(folder.path(), text, "out", 1);
+    assert_eq!((summary.targets[0].contaminants, summary.targets[1].light_curves), (1, 0));
+    assert_eq!(summary.skipped["outside the camera's field of view"], 1);
+    let report = fs::read_to_string(folder.path().join("out/report.html")).unwrap();
+    assert!(report.contains("&lt;b&gt;/x") && !report.contains("<b>"));
+}
+
+#[test]
+fn a_dip_has_its_depth_in_every_variant_of_a_sweep() {
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("dip.txt"), "0 0\n3600 0\n3601 0.1\n7200 0.1\n7201 0\n1e6 0")
+        .unwrap();
+    let text = "Catalogue: stars.csv\nTargets: {Ids: near}\nContaminants: {Within: 0}\nDays: 0.25\n\
+                Cameras: [1.1, 2.1]\nVariability: [{File: dip.txt}]\nSweep: {CCD/ReadoutNoise: [10, 200]}";
+    let summary = run(folder.path(), text, "out", 2);
+    for target in &summary.targets {
+        let flux = column(folder.path().join("out").join(target.file.as_ref().unwrap()), 1);
+        // 0.1 mag, to a twentieth: the sky and the smearing are subtracted with small errors.
+        assert!((flux[8] / flux[20] - 0.912_01).abs() < 0.004, "{flux:?}");
+    }
+    assert!(summary.targets[1].expected_nsr_ppm > summary.targets[0].expected_nsr_ppm);
+}
+
+#[test]
+fn platonium_s_files_turn_cameras_away_and_cut_gaps() {
+    let folder = tempdir().unwrap();
+    let misalignments = format!("0 0\n40 0\n{}", "0 0\n".repeat(24));
+    fs::write(folder.path().join("instrumentAPE.txt"), misalignments).unwrap();
+    let gap_s = QUARTER_S + 1800.0..QUARTER_S + 5400.0;
+    fs::write(folder.path().join("instrumentGAP.csv"), format!("t0,td\n{},3600", gap_s.start))
+        .unwrap();
+    let text = "Catalogue: stars.csv\nTargets: {Ids: near}\nCameras: [1.1, 1.2]\nQuarters: 2\n\
+                Days: 0.1\nProducts: {Cadence: 25}\nSystematics: {PlatoniumFolder: .}";
+    assert_eq!(run(folder.path(), text, "out", 1).light_curves(), 1);
+    let times_s = column(folder.path().join("out/curves/near.csv"), 0);
+    assert!(times_s.iter().all(|time_s| *time_s > QUARTER_S - 25.0 && !gap_s.contains(time_s)));
+    assert_eq!(times_s.len(), 346 - 145);
+}
+
+#[test]
+fn a_fault_is_named_with_its_line_and_key() {
+    let folder = tempdir().unwrap();
+    for (line, expected) in [
+        ("Quarter: 1", "line 2: Quarter: unknown key; did you mean Quarters?"),
+        ("Quarters: 0-3", "line 2: Quarters: must be a quarter from 1 to 40"),
+        ("Cameras: [1.7]", "line 2: Cameras: must be all, normal"),
+        ("Field: LOPS3", "line 2: Field: there is no field"),
+        ("Products: {Cadence: 60}", "no multiple of the cycle"),
+        ("Targets: {Ids: [nobody]}", "the catalogue has no \"nobody\""),
+        ("Targets: {Magnitudes: [1, 2]}", "no star of the catalogue"),
+        ("Variability: [{ID: 7, Star: sun}]", "7 is no target or contaminant"),
+        ("Configuration: {CCD: {ReadoutNoise: -1}}", "line 2: CCD/ReadoutNoise"),
+        ("Configuration: {CCD: {Position: 2}}", "the campaign sets this itself"),
+        ("Configuration: {RandomSeeds: {JitterSeed: -1}}", "drawn at random"),
+        ("Sweep: {CCD/ReadoutNoise: 3}", "a sweep has the form"),
+    ] {
+        let error = plan(folder.path(), &format!("Catalogue: stars.csv\n{line}")).unwrap_err();
+        let message = error.to_string();
+        assert!(error.is_bad_input() && message.contains("campaign.yaml"), "{message}");
+        assert!(message.contains(expected), "{message}");
+    }
+}
