@@ -17,7 +17,9 @@ results = Path(sys.argv[1])
 table_p, table_ppm = np.loadtxt(sys.argv[2], unpack=True)
 with open(results / "summary.csv", newline="") as file:
     rows = [row for row in csv.DictReader(file) if row["nsr_ppm"]]
-v, cameras, nsr = (np.array([float(row[name]) for row in rows]) for name in ("mag", "cameras", "nsr_ppm"))
+v, cameras, nsr = (
+    np.array([float(row[name]) for row in rows]) for name in ("mag", "cameras", "nsr_ppm")
+)
 
 
 def psls_ppm(v, cameras):
@@ -29,11 +31,17 @@ def median(values, count, magnitude):
     return np.median(near) if near.size else np.nan
 
 
-print("| V | PSLS, 24 cameras | " + " | ".join(f"{n} cameras (over PSLS)" for n in REQUIRED_PPM) + " |")
+print(
+    "| V | PSLS, 24 cameras | "
+    + " | ".join(f"{n} cameras (over PSLS)" for n in REQUIRED_PPM)
+    + " |"
+)
 print("| ---: " * 6 + "|")
 ratio = nsr / psls_ppm(v, cameras)
 for magnitude in range(8, 16):
-    cells = (f"{median(nsr, n, magnitude):.1f} ({median(ratio, n, magnitude):.2f})" for n in REQUIRED_PPM)
+    cells = (
+        f"{median(nsr, n, magnitude):.1f} ({median(ratio, n, magnitude):.2f})" for n in REQUIRED_PPM
+    )
     print(f"| {magnitude} | {psls_ppm(magnitude, 24):.1f} | " + " | ".join(cells) + " |")
 
 figure, axes = plt.subplots(figsize=(8, 5), layout="constrained")
@@ -43,10 +51,16 @@ for count, required in REQUIRED_PPM.items():
     all_met &= measured <= required
     verdict = "met" if measured <= required else "MISSED"
     print(f"V = 11, {count} cameras: {measured:.1f} ppm, required {required}: {verdict}")
-    (dots,) = axes.semilogy(v[cameras == count], nsr[cameras == count], ".", ms=2, label=f"{count} cameras")
+    (dots,) = axes.semilogy(
+        v[cameras == count], nsr[cameras == count], ".", ms=2, label=f"{count} cameras"
+    )
     axes.plot(11, required, "v", color=dots.get_color(), mec="k", zorder=3)
 axes.plot(table_p + V_MINUS_P, table_ppm, "k", label="PSLS, 24 cameras")
-axes.set(xlabel="V", ylabel="NSR in one hour [ppm]", title="Noise at the beginning of life (triangles: required)")
+axes.set(
+    xlabel="V",
+    ylabel="NSR in one hour [ppm]",
+    title="Noise at the beginning of life (triangles: required)",
+)
 axes.legend(markerscale=5)
 figure.savefig(results / "noise.png", dpi=110)
 sys.exit(0 if all_met else 1)

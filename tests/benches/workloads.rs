@@ -159,7 +159,10 @@ fn megapixel(effect: impl Fn(ArrayViewMut2<f64>)) -> Outcome<f64> {
     let image = Array2::from_shape_simple_fn((1000, 1000), || 1e3 + 99e3 * rng.uniform());
     best_of(30, || {
         let mut image = image.clone();
-        timed(|| Ok(effect(black_box(image.view_mut()))))
+        timed(|| {
+            effect(black_box(image.view_mut()));
+            Ok(())
+        })
     })
 }
 

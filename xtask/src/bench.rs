@@ -64,7 +64,7 @@ pub fn run(chosen: &[String]) -> Outcome {
 
 fn ours(name: &str, known: &mut Times) -> Outcome<f64> {
     if !known.contains_key(name) {
-        let mut bench = cargo("bench --quiet --package platocam-tests --bench workloads --");
+        let mut bench = cargo("bench --quiet --workspace --bench workloads --");
         known.insert(name.to_owned(), time_of(name, &output(bench.arg(name))?)?);
     }
     Ok(known[name])

@@ -12,7 +12,7 @@ fn layer(name: &str) -> u8 {
         "testkit" => 2,
         "platocam" | "photometry" | "formats" => 4,
         "config" | "plot" => 5,
-        "mission" => 6,
+        "mission" | "network" => 6,
         "cli" | "python" => 7,
         "tests" => 8,
         _ => 3,

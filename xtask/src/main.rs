@@ -3,6 +3,8 @@
 mod bench;
 mod ci;
 mod layers;
+mod manual;
+mod package;
 mod shell;
 mod slurm;
 mod study;
@@ -12,7 +14,9 @@ use std::process::ExitCode;
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
-  ci                   formatting, lints, docs, layers, generated pages, and the output as Python reads it
+  ci                   formatting, lints, docs, layers, the manual's code, and `python` and `reference`
+  python [OPTION]...   ruff, mypy and pytest, which gets the options
+  wheel                the Python package from a wheel and from its git URL, in fresh environments
   reference            the tests that need the reference data
   docs                 the configuration reference and the manual's pictures
   bench [WORKLOAD]...  platocam against its peers, on one core
@@ -27,7 +31,9 @@ fn main() -> ExitCode {
     let outcome = match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
         Some(("ci", [])) => ci::all(),
         Some(("reference", [])) => ci::reference_tests(),
-        Some(("docs", [])) => ci::manual("write"),
+        Some(("docs", [])) => manual::write(),
+        Some(("python", options)) => ci::python_checks(options),
+        Some(("wheel", [])) => package::install(),
         Some(("bench", workloads)) => bench::run(workloads),
         Some(("slurm", [])) => slurm::test(),
         Some(("slurm-inside", [])) => slurm::inside(),

@@ -58,6 +58,13 @@ pub fn output(command: &mut Command) -> Outcome<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
+/// A product of the build that `cargo test --workspace` makes. Asking for its package alone would
+/// choose other features, and so compile nearly everything again.
+pub fn built(product: &str) -> Outcome<PathBuf> {
+    run(&mut cargo("build --workspace --lib --bins --tests --examples --quiet"))?;
+    Ok(target().join("debug").join(product))
+}
+
 /// The interpreter of the environment `name`, which has the packages of `requirements`.
 pub fn python(name: &str, requirements: &Path) -> Outcome<PathBuf> {
     if let Some(python) = env::var_os("PLATOCAM_PYTHON") {
@@ -68,7 +75,9 @@ pub fn python(name: &str, requirements: &Path) -> Outcome<PathBuf> {
     let (installed, wanted) = (folder.join("requirements.txt"), fs::read(requirements)?);
     if fs::read(&installed).ok().as_ref() != Some(&wanted) {
         run(command("python3", "-m venv").arg(&folder))?;
-        run(command(&python, "-m pip install --quiet --requirement").arg(requirements))?;
+        run(
+            command(&python, "-m pip install --quiet --no-compile --requirement").arg(requirements)
+        )?;
         fs::write(installed, wanted)?;
     }
     Ok(python)

@@ -6,7 +6,7 @@ use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use crate::shell::{Outcome, cargo, command, output, run, target};
+use crate::shell::{Outcome, built, command, output, run, target};
 
 /// Six tasks of a second or more, so that one can be killed while it runs.
 const CAMPAIGN: &str = "\
@@ -23,7 +23,7 @@ pub fn test() -> Outcome {
     if !["slurmctld", "slurmd", "munged", "ip"].iter().all(|name| is_installed(name)) {
         return Err("needs root and `apt-get install slurm-wlm munge iproute2`".into());
     }
-    run(&mut cargo("build --package platocam-cli"))?;
+    built("platocam")?;
     run(command("unshare", "--net --uts").arg(env::current_exe()?).arg("slurm-inside"))
 }
 

@@ -31,6 +31,8 @@ pub enum Command {
     Locate(Locate),
     /// Write a star's oscillations, transits or other changes as a variable-source file
     Vary(crate::vary::Vary),
+    /// Draw an image, a light curve, its spectrum, the PSF, the pointing or the focal plane
+    Plot(crate::plot::Plot),
     /// Join runs that were cut in time
     Merge(Merge),
     /// Write an output's images to FITS, or its light curves to CSV or FITS

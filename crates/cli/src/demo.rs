@@ -10,7 +10,9 @@ use platocam_photometry::scatter_ppm;
 use platocam_plot::Picture;
 
 use crate::messages::{Messages, print};
-use crate::{Outcome, arguments, files, views};
+use crate::plot::curve::Curve;
+use crate::plot::maps::{self, Marks};
+use crate::{Outcome, arguments, files};
 
 const COMMON: &str = "\
 Platform:
@@ -76,19 +78,18 @@ pub fn demo(
     };
 
     let (_, field) = simulate(FIELD, field_yaml, field_hdf5)?;
-    let image = views::image(&field, "A generated star field in a PLATO normal camera", 0, None)?;
+    let image =
+        maps::image(&field, "A generated star field in a PLATO normal camera", 0, Marks::None)?;
     files::write(field_png, Picture::new(image).to_png(), force)?;
 
     let (run, curve) = simulate(LIGHT_CURVE, curve_yaml, curve_hdf5)?;
     let (target, cycle_s) = (curve.targets()?[0], run.simulation().setup().timing().cycle_s());
     let per_hour = (3600.0 / cycle_s) as usize;
-    let picture = Picture::new(views::light_curve(
-        &curve,
-        "A generated star of magnitude 11",
-        target,
-        (per_hour, "mean of one hour"),
-    )?)
-    .beside(views::image(&curve, "Its imagette, with the mask", 0, Some(target))?);
+    let title = "A generated star of magnitude 11";
+    let chart = Curve::of_target(&curve, target)?.chart(title, Some(3600.0), None);
+    let marks = Marks::Stars { mask_of: Some(target) };
+    let picture =
+        Picture::new(chart).beside(maps::image(&curve, "Its imagette, with the mask", 0, marks)?);
     files::write(curve_png, picture.with_size(1200, 440).to_png(), force)?;
 
     let measured_ppm =

@@ -2,6 +2,7 @@
 
 use platocam::Check;
 use platocam_config::{Run, Settings, Value, keys};
+use platocam_network::ClosedLoop;
 
 use crate::messages::{Messages, print};
 use crate::{Outcome, arguments, files};
@@ -29,6 +30,12 @@ pub fn init(arguments::Init { file }: arguments::Init, messages: &mut Messages) 
 
 pub fn check(configuration: arguments::Configuration, messages: &mut Messages) -> Outcome {
     let settings = configuration.settings()?;
+    if ClosedLoop::is_asked(&settings) {
+        let closed_loop = ClosedLoop::new(settings)?;
+        messages.notices(closed_loop.run().notices());
+        let note = "network    a closed loop; its peers were not called";
+        return print(format_args!("{}\n{note}", closed_loop.run().describe()?));
+    }
     let mut descriptions = Vec::new();
     for settings in settings.for_each_ccd()?.unwrap_or(vec![settings]) {
         let run = Run::new(settings)?;

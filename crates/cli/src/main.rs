@@ -8,9 +8,9 @@ mod files;
 mod inspect;
 mod legacy;
 mod messages;
+mod plot;
 mod run;
 mod vary;
-mod views;
 mod visibility;
 
 use std::process::ExitCode;
@@ -48,6 +48,7 @@ fn dispatch(command: Command, messages: &mut Messages) -> Outcome {
         }
         Command::Locate(arguments) => inspect::locate(arguments, messages),
         Command::Vary(arguments) => vary::vary(arguments, messages),
+        Command::Plot(arguments) => plot::plot(arguments, messages),
         Command::Merge(arguments) => export::merge(arguments, messages),
         Command::Export(arguments) => export::export(arguments, messages),
     }

@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use platocam_config::keys::control_hdf5_content::{WRITE_PIXEL_MAPS, WRITE_THROUGHPUT_MAPS};
 use platocam_config::{ConfigError, Destination, Run, Settings, Written, keys};
 use platocam_formats::output::Checkpoint;
+use platocam_network::ClosedLoop;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
@@ -46,6 +47,9 @@ pub fn simulate(
     &Execution { threads, resume }: &Execution,
     messages: &mut Messages,
 ) -> Outcome {
+    if ClosedLoop::is_asked(&settings) {
+        return close_loop(settings, output, resume, messages);
+    }
     let destination = |path: &Path| Destination::new(path).with_overwrite(output.force);
     if resume && settings.get(keys::platocam::WINDOW_ON_ALL_CCDS) {
         // The CCDs that have not begun need the seeds that were drawn for the others.
@@ -92,26 +96,9 @@ pub fn write(run: &Run, destination: Destination, path: &Path, messages: &mut Me
     if done > 0 {
         messages.inform(format_args!("resuming after {done} of {count} exposures"));
     }
-    let bar = if messages.shown >= Level::Information {
-        ProgressBar::new(count)
-    } else {
-        ProgressBar::hidden()
-    };
-    let style =
-        ProgressStyle::with_template("{wide_bar} {human_pos} of {human_len} exposures, {eta} left");
-    let bar = bar.with_style(style.map_err(ConfigError::failure)?).with_position(done);
-    bar.reset_eta();
-    let stop = STOP.clone();
-    let mut reached = done;
-    let written = run.write(destination, |done| {
-        reached = done;
-        bar.set_position(done);
-        if stop.load(Ordering::Relaxed) {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
-    });
+    let bar = progress_bar(done, count, messages)?;
+    let written = run.write(destination, |done| advance(&bar, done));
+    let reached = bar.position();
     bar.finish_and_clear();
     match written {
         Ok(Written::Whole { notices, .. }) => {
@@ -131,6 +118,45 @@ pub fn write(run: &Run, destination: Destination, path: &Path, messages: &mut Me
         }
         Err(error) => Err(error),
     }
+}
+
+fn close_loop(
+    settings: Settings,
+    output: &Output,
+    resume: bool,
+    messages: &mut Messages,
+) -> Outcome {
+    if resume {
+        return Err(ConfigError::input(ClosedLoop::NO_RESUMING));
+    }
+    let closed_loop = ClosedLoop::new(settings)?;
+    let run = closed_loop.run();
+    messages.notices(run.notices());
+    messages.inform(format_args!("catalogue: {}", run.catalogue_summary()));
+    let bar = progress_bar(0, run.exposures().count() as u64, messages)?;
+    let ending = closed_loop.write(&output.output, output.force, |done| advance(&bar, done));
+    bar.finish_and_clear();
+    let ending = ending?;
+    messages.notices(&ending.notices);
+    ending.files.iter().for_each(|file| messages.inform(format_args!("wrote {}", file.display())));
+    ending.require_whole()
+}
+
+/// From here on, a signal stops the run at its next [`advance`].
+fn progress_bar(done: u64, count: u64, messages: &Messages) -> Outcome<ProgressBar> {
+    LazyLock::force(&STOP);
+    let is_shown = messages.shown >= Level::Information;
+    let bar = if is_shown { ProgressBar::new(count) } else { ProgressBar::hidden() };
+    let style =
+        ProgressStyle::with_template("{wide_bar} {human_pos} of {human_len} exposures, {eta} left");
+    let bar = bar.with_style(style.map_err(ConfigError::failure)?).with_position(done);
+    bar.reset_eta();
+    Ok(bar)
+}
+
+fn advance(bar: &ProgressBar, done: u64) -> ControlFlow<()> {
+    bar.set_position(done);
+    if STOP.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
 
 /// Running out of memory later would abort the process, so ask first for what one exposure needs.

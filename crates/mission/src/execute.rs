@@ -35,6 +35,12 @@ impl Plan {
         };
         in_parallel(tasks.len(), threads, run).map(drop)
     }
+
+    /// From another thread, makes [`run`](Self::run) end with an error at its next exposure, now
+    /// and later. Finished tasks stay, and a new plan goes on from them.
+    pub fn interrupt(&self) {
+        self.stop.store(true, Ordering::Relaxed);
+    }
 }
 
 /// The results of `work` for `0..count`, in order.

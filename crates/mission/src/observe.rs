@@ -1,6 +1,7 @@
 //! One task: the light curves of a batch of targets in one camera and quarter.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering;
 
 use platocam::{Frame, Pixel, Timing};
 use platocam_config::keys::sub_field;
@@ -64,6 +65,9 @@ impl Plan {
         let (mut curve, mut jumps_s) = (Curve::default(), Vec::new());
         for stretch in stretches {
             run.simulation().run(stretch, |frame: &Frame| {
+                if self.stop.load(Ordering::Relaxed) {
+                    return Err(ConfigError::failure("interrupted"));
+                }
                 let number = frame.exposure.number;
                 let current = &photometer.apertures(number)?[0];
                 if current.exposure != aperture.exposure {

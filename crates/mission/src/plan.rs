@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 
 use platocam_config::keys::observing_parameters as observing;
 use platocam_config::{ConfigError, Node};
@@ -34,6 +35,7 @@ pub struct Plan {
     pub(crate) targets: Vec<Target>,
     pub(crate) signals: Signals,
     pub(crate) locator: Locator,
+    pub(crate) stop: AtomicBool,
     batch_length: usize,
     notices: Vec<String>,
 }
@@ -79,7 +81,8 @@ impl Plan {
         let batch_length = campaign.stars_per_task.unwrap_or(fitting as usize).max(1);
         let flight = Flight::new(campaign, &settings, targets.are_in_plato_band)?;
         let notices = [targets.notices, flight.platonium.notices.clone()].concat();
-        let plan = Self { flight, targets: targets.all, signals, locator, batch_length, notices };
+        let (targets, stop) = (targets.all, AtomicBool::new(false));
+        let plan = Self { flight, targets, signals, locator, stop, batch_length, notices };
         if plan.tasks() > MAX_TASKS {
             let cause = format!("{} tasks are over the limit of {MAX_TASKS}", plan.tasks());
             return Err(ConfigError::input(cause));

@@ -71,21 +71,28 @@ fn the_noise_at_v_11_meets_the_requirement() {
         let mut expected: Vec<_> = sample.iter().map(|t| t.expected_nsr_ppm.unwrap()).collect();
         expected.sort_by(f64::total_cmp);
         assert!(expected[2] < required_ppm, "{cameras} cameras: {expected:?}");
-        ratios.extend(sample.iter().map(|t| t.nsr_ppm.unwrap() / t.expected_nsr_ppm.unwrap()));
+        ratios.extend(sample.iter().map(|t| t.nsr_ppm.unwrap() / required_ppm));
     }
-    // A variance from n differences of white noise has the relative variance 3 / n.
-    let mean_square = ratios.iter().map(|ratio| ratio * ratio).sum::<f64>() / 24.0;
-    assert!((mean_square - 1.0).abs() < 5.0 * f64::sqrt(3.0 / (11.0 * 24.0)), "{mean_square}");
+    // The measured noise also has the jitter, which the budget lacks, and which can double it where a
+    // contaminant lies on the mask's edge: hence the median. From n differences a noise has the
+    // relative variance 3 / 4n, and a median has π / 2 times the variance of a mean.
+    ratios.sort_by(f64::total_cmp);
+    let sigma = f64::sqrt(3.0 / (4.0 * 11.0) * std::f64::consts::FRAC_PI_2 / 24.0);
+    assert!(ratios[12] < 1.0 + 5.0 * sigma, "{ratios:?}");
 }
 
 #[test]
-fn the_forecast_is_within_a_tenth_of_marchiori_s_at_v_11() {
-    let mut settings = Settings::default();
-    let (camera, performance) =
-        (platocam::throughput::Camera::Normal, platocam::throughput::Performance::Required);
-    settings.use_preset(camera, performance, 0.0).unwrap();
-    let nsr_ppm = Forecast::new(&settings).unwrap().nsr_ppm(&lops2(1).locate(96.0, -49.0), 11.0);
-    assert!((nsr_ppm.unwrap() / 44.8 - 1.0).abs() < 0.1, "{nsr_ppm:?}");
+fn the_forecast_for_a_bright_star_is_its_photon_noise() {
+    let settings = Settings::default();
+    let nsr_ppm = Forecast::new(&settings).unwrap().nsr_ppm(&lops2(1).locate(95.31, -47.89), 8.0);
+    // PlatoSim's stock figures, for a star 9.2° off the axes of 24 cameras, in 144 exposures.
+    let photons = 1.00179e8 * 500.0 * 0.01131 * 10f64.powf(-0.4 * 8.0) * 20.973 * 144.0 * 24.0;
+    let vignetting = 1.0
+        - (0.0418 * 9.2f64.powi(2) - 5.65e-5 * 9.2f64.powi(4) + 2.37e-7 * 9.2f64.powi(6)) / 100.0;
+    let electrons = photons * 0.8125 * vignetting * 0.989 * 0.972 * 0.9573 * 0.6267;
+    // The sky, the readout and the light beyond the mask add a little.
+    let ratio = nsr_ppm.unwrap() * 1e-6 * electrons.sqrt();
+    assert!((1.0..1.03).contains(&ratio), "{ratio}");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use platocam_core::{Frame, Stage};
+use platocam_core::{Frame, ImageEffect, Stage};
 
 use crate::simulation::Plan;
 use crate::stars::Selection;
@@ -60,6 +60,15 @@ impl Imager {
             bands: bands.collect(),
             frames: Vec::new(),
             plan,
+        }
+    }
+
+    /// Puts `effect` in the place of the plan's last effect of the attitude, which has the same needs.
+    pub fn replace_last_of_attitude(&mut self, effect: &dyn ImageEffect) {
+        let surveyor = self.surveyor.get_or_insert_with(|| Effects::of(&self.plan.pipeline));
+        for Effects { geometry, .. } in [&mut self.effects, surveyor] {
+            let last = geometry.effects.iter_mut().rfind(|it| it.stage() == Stage::Attitude);
+            *last.expect("the plan is steered") = effect.box_clone();
         }
     }
 

@@ -8,6 +8,7 @@ mod imager;
 mod pipeline;
 mod simulation;
 mod stars;
+mod stepper;
 mod survey;
 mod threads;
 
@@ -17,6 +18,7 @@ pub use geometry::{Geometry, Location};
 pub use pipeline::Pipeline;
 pub use platocam_core::*;
 pub use simulation::{Collector, Simulation};
+pub use stepper::Stepper;
 pub use {
     platocam_bfe as bfe, platocam_blooming as blooming, platocam_cosmics as cosmics,
     platocam_cti as cti, platocam_dark as dark, platocam_defects as defects,

@@ -130,6 +130,17 @@ impl Simulation {
         })
     }
 
+    /// The same stars, threads and surveys with other effects or another window.
+    pub(crate) fn with_parts(&self, pipeline: Pipeline, setup: Setup) -> Result<Self, Error> {
+        let plan = Plan::new(pipeline, setup, self.stars().clone(), self.plan.survey)?;
+        Ok(Self { plan, ..*self })
+    }
+
+    /// What makes whole frames, unless the window is cut into bands.
+    pub(crate) fn sole_imager(&self) -> Option<Imager> {
+        (self.plan.bands.len() == 1).then(|| Imager::new(self.plan.clone()))
+    }
+
     /// The effects.
     pub fn pipeline(&self) -> &Pipeline {
         &self.plan.pipeline
@@ -147,8 +158,7 @@ impl Simulation {
 
     /// One finished frame. For many, [`run`](Self::run) is much faster.
     pub fn frame(&self, number: u64) -> Result<Frame, Error> {
-        if self.plan.bands.len() == 1 {
-            let mut imager = Imager::new(self.plan.clone());
+        if let Some(mut imager) = self.sole_imager() {
             return Ok(imager.expose(0, number..number.saturating_add(1))?[0].clone());
         }
         self.run_in_bands(number..number.saturating_add(1), |_| Ok(()))

@@ -16,6 +16,7 @@ pub struct Chart {
     x: Axis,
     y: Axis,
     y_range: Option<(f64, f64)>,
+    has_equal_scales: bool,
     series: Vec<Series>,
 }
 
@@ -42,6 +43,7 @@ impl Chart {
             x: axis(x_label),
             y: axis(y_label),
             y_range: None,
+            has_equal_scales: false,
             series: Vec::new(),
         }
     }
@@ -78,6 +80,11 @@ impl Chart {
         Self { y_range: Some((low, high)), ..self }
     }
 
+    /// Gives a unit the same length on both axes, as on a map. Both must be linear.
+    pub fn with_equal_scales(self) -> Self {
+        Self { has_equal_scales: true, ..self }
+    }
+
     fn with(mut self, label: &str, points: Vec<(f64, f64)>, style: Style) -> Self {
         self.series.push(Series { label: label.to_owned(), points, style });
         self
@@ -94,6 +101,14 @@ impl Chart {
         let has_legend = self.series.iter().any(|series| !series.label.is_empty());
         let below = BELOW + if has_legend { 22.0 } else { 0.0 };
         let place = cell.inset(y.breadth(cell.height - ABOVE - below), ABOVE, 22.0, below);
+        if self.has_equal_scales {
+            let (width, height) = (f64::from(place.width), f64::from(place.height));
+            let per_point = ((x.high - x.low) / width).max((y.high - y.low) / height);
+            for (axis, points) in [(&mut x, width), (&mut y, height)] {
+                let (middle, half) = (axis.low.midpoint(axis.high), 0.5 * per_point * points);
+                (axis.low, axis.high) = (middle - half, middle + half);
+            }
+        }
         let axes = Axes { place, x: &x, y: &y };
         let entry_width = |series: &Series| match series.label.as_str() {
             "" => 0.0,

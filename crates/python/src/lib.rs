@@ -1,1 +1,25 @@
-//! x
+//! The compiled part of the Python package: `platocam._native`.
+//!
+//! `python/platocam/_native.pyi` has its types. The package's Python code converts arguments to them.
+
+mod bridge;
+mod campaign;
+mod effects;
+mod run;
+mod series;
+mod settings;
+mod stepper;
+mod vary;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{campaign::campaign, run::Run, run::write, settings::Settings};
+    #[pymodule_export]
+    use super::{stepper::Stepper, vary::vary};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const EPOCH_JD: f64 = platocam::units::PLATO_EPOCH_JD;
+}

@@ -50,6 +50,6 @@ fn masks_jump_and_psf_photometry_has_a_tenth_of_their_trend() {
 
 #[test]
 #[ignore = "simulates two whole quarters"]
-fn so_it_is_with_every_exposure_of_a_quarter() {
+fn so_it_is_with_every_exposure_of_a_whole_quarter() {
     compare_methods(1, EXPOSURES_PER_DAY);
 }

@@ -39,11 +39,14 @@ fn a_microscan_of_a_ninth_magnitude_star_gives_the_psf_within_a_hundredth_of_its
 #[test]
 fn a_microscan_in_the_run_spirals_out_by_one_pixel_and_ends() {
     let run = target(9.0).with("Platocam/Microscan/BeginExposureNr = 10").run();
-    let at = |number| run.simulation().sources(number).unwrap().sources[0].pixel;
-    let distance_px = |n| libm::hypot(at(n).row - at(0).row, at(n).column - at(0).column);
-    // The radius grows as the root of the time; the plate scale is 15″ within a few per cent.
+    let distance_px = |number| {
+        let [yaw, pitch, _] =
+            run.simulation().sources(number).unwrap().attitude.jitter().mean_rad();
+        libm::hypot(yaw, pitch).to_degrees() * 3600.0 / 15.0
+    };
+    // The radius grows as the root of the time. A pixel on the platform's axis is 15″.
     for (number, expected_px) in [(9, 0.0), (117, 0.5), (439, 1.0), (440, 0.0)] {
-        assert!((distance_px(number) - expected_px).abs() < 0.05, "{}", distance_px(number));
+        assert!((distance_px(number) - expected_px).abs() < 0.02, "{}", distance_px(number));
     }
 }
 

@@ -67,6 +67,8 @@ fn cosmic_rays_add_less_than_a_tenth_to_the_noise_at_600_s() {
 #[test]
 fn centroid_background_and_extended_mask_agree_with_the_truth() {
     let trial = target(10.0).window(2996..3012, 996..1012).with(PRODUCTS).with(NO_COSMICS);
+    // The fit divides by the flat field, and a mask does not.
+    let trial = trial.with("CCD/IncludeFlatfield = no");
     let star = trial.frame().sources[0].pixel;
     let (masked, fitted) = (measure(&trial.run(), 0..200), measure(&trial.with(PSF).run(), 0..200));
     let of = |points: &[(_, Products)], value: fn(&Products) -> f64| {

@@ -31,7 +31,11 @@ fn the_eclipse_of_a_contaminant_enters_the_mask_and_not_the_fit() {
     let trial = target(10.0)
         .star(3005.4, 1005.1, 11.5)
         .with(format!("Platocam/Variability = [{{ID: 2, {eclipse}}}]"));
-    assert!(depth(&trial) > 0.01, "{}", depth(&trial));
+    let budget = trial.run().photometer().apertures(0).unwrap()[0].budget;
+    let share = budget.contaminants_e / (budget.target_e + budget.contaminants_e);
+    let diluted = share * (60.0f64 / 109.08).powi(2);
+    assert!(diluted > 2.0 * FIVE_SIGMAS);
+    assert!((depth(&trial) - diluted).abs() < FIVE_SIGMAS, "{} for {diluted}", depth(&trial));
     assert!(depth(&trial.with(PSF)).abs() < FIVE_SIGMAS, "{}", depth(&trial.with(PSF)));
 }
 

@@ -7,4 +7,5 @@ mod keys;
 mod noise;
 mod pointing;
 mod splits;
+mod stepping;
 mod windows;

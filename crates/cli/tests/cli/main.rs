@@ -3,5 +3,6 @@
 mod commands;
 mod folder;
 mod platosim;
+mod plot;
 mod refusals;
 mod vary;

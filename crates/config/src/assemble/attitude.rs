@@ -107,10 +107,7 @@ impl Assembly<'_> {
                 self.add(jitter_of(span).blame(settings, key)?);
                 Ok(Some(RecordedJitter { file, loaded_s }))
             }
-            _ => {
-                Err(settings
-                    .error(platform::JITTER_SOURCE, "jitter from a network is not implemented"))
-            }
+            _ => Err(settings.error(platform::JITTER_SOURCE, super::NEEDS_LOOP)),
         }
     }
 

@@ -49,6 +49,22 @@ impl Settings {
         let library = Library::read(self, &mut Vec::new())?;
         Ok(sight(self, library.as_ref(), (ra_deg, dec_deg))?.map(|(sighting, _)| sighting))
     }
+
+    /// The way from the sky to the CCD of `CCD/Position` and back. It needs no catalogue.
+    pub fn geometry(&self) -> Outcome<Geometry> {
+        let library = Library::read(self, &mut Vec::new())?;
+        Ok(geometry(self, setup::position(self), library.as_ref())?.0)
+    }
+
+    /// These settings with the CCD and the corner that `Platocam/Window/CentreRA` and `CentreDec`
+    /// stand for, and without those two keys.
+    pub fn with_window_placed(&self) -> Outcome<Self> {
+        let (mut placed, library) = (self.clone(), Library::read(self, &mut Vec::new())?);
+        centre_window(&mut placed, library.as_ref(), &mut Vec::new())?;
+        placed.set_value(ours::WINDOW_CENTRE_RA, None)?;
+        placed.set_value(ours::WINDOW_CENTRE_DEC, None)?;
+        Ok(placed)
+    }
 }
 
 pub(super) fn changes_with_time(settings: &Settings) -> bool {

@@ -34,6 +34,9 @@ use crate::{ConfigError, Key, Settings};
 
 pub(crate) type Outcome<T> = Result<T, ConfigError>;
 
+const NEEDS_LOOP: &str =
+    "a network is used only by a closed loop that writes a file, as `platocam run` does";
+
 /// The effects of a run, and those of them that its output describes.
 #[derive(Clone, Debug)]
 pub(crate) struct Instrument {
@@ -77,9 +80,7 @@ impl Instrument {
     pub fn assemble(mut settings: Settings, stars: Option<Vec<platocam::Star>>) -> Outcome<Self> {
         for key in [tcp::SEND_IMAGETTES_TO_CLIENTS, tcp::GET_WINDOW_POSITIONS_FROM_SERVER] {
             if settings.get(key) {
-                return Err(
-                    settings.error(key, "the closed loop over a network is not implemented")
-                );
+                return Err(settings.error(key, NEEDS_LOOP));
             }
         }
         let mut notices: Vec<_> = settings.notices().iter().map(ToString::to_string).collect();

@@ -14,9 +14,9 @@ keys! {
     JITTER_SERVER_ADDRESS: String = "JitterServerAddress", default("tcp://localhost:5559");
     /// Address to which images go.
     IMAGETTE_CLIENT_ADDRESS: String = "ImagetteClientAddress", default("tcp://localhost:5560");
-    /// Longest wait for a window position.
+    /// Longest wait for the first window, and for the delivery of an image; -1 is for ever.
     WINDOW_POSITION_SOCKET_TIMEOUT: i64 = "WindowPositionSocketTimeout", default("100"), unit("s"),
         range(-1.0, 1e9);
-    /// Longest wait for a jitter step.
+    /// Longest wait for a jitter step; -1 is for ever.
     JITTER_SOCKET_TIMEOUT: i64 = "JitterSocketTimeout", default("100"), unit("s"), range(-1.0, 1e9);
 }

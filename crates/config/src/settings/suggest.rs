@@ -33,7 +33,9 @@ pub fn nearest(unknown: &str) -> Option<Suggestion> {
             () if is_close => 3,
             () => return None,
         };
-        Some(((rank, edits, osa_distance(block, known_block)), Suggestion { path, is_slip }))
+        // A key without a block says nothing of its own, and PlatoSim's keys come first.
+        let block_edits = if block.is_empty() { 0 } else { osa_distance(block, known_block) };
+        Some(((rank, edits, block_edits), Suggestion { path, is_slip }))
     });
     ranked.min_by_key(|(rank, _)| *rank).map(|(_, suggestion)| suggestion)
 }

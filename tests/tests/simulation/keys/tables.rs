@@ -137,18 +137,18 @@ pub const INERT: &[(&str, &str)] = &[
     ("CCD/Gain/AllowedDifference", "it only decides on a notice"),
     ("CCD/ReadoutMode/Partial/FirstRowReadout", "it is checked; the times follow from the count"),
     ("CCD/RelativeTransmissivity/ExpectedValue", "smearing uses each pixel's own vignetting"),
-    ("ControlTcpConnection/WindowPositionServerAddress", "there is no closed loop"),
-    ("ControlTcpConnection/JitterServerAddress", "there is no closed loop"),
-    ("ControlTcpConnection/ImagetteClientAddress", "there is no closed loop"),
-    ("ControlTcpConnection/WindowPositionSocketTimeout", "there is no closed loop"),
-    ("ControlTcpConnection/JitterSocketTimeout", "there is no closed loop"),
+    ("ControlTcpConnection/WindowPositionServerAddress", "it is of the closed loop, which pytest runs"),
+    ("ControlTcpConnection/JitterServerAddress", "it is of the closed loop, which pytest runs"),
+    ("ControlTcpConnection/ImagetteClientAddress", "it is of the closed loop, which pytest runs"),
+    ("ControlTcpConnection/WindowPositionSocketTimeout", "it is of the closed loop, which pytest runs"),
+    ("ControlTcpConnection/JitterSocketTimeout", "it is of the closed loop, which pytest runs"),
     ("Platocam/Output/CheckpointInterval", "checkpoints leave no trace in a finished file"),
 ];
 
 /// What a single run refuses, and words of its reason.
 pub const REFUSED: &[(&str, &str, &str)] = &[
-    ("ControlTcpConnection/SendImagettesToClients", "yes", "not implemented"),
-    ("ControlTcpConnection/GetWindowPositionsFromServer", "yes", "not implemented"),
-    ("Platform/JitterSource", "FromNetwork", "not implemented"),
+    ("ControlTcpConnection/SendImagettesToClients", "yes", "closed loop"),
+    ("ControlTcpConnection/GetWindowPositionsFromServer", "yes", "closed loop"),
+    ("Platform/JitterSource", "FromNetwork", "closed loop"),
     ("Platocam/Window/OnAllCCDs", "yes", "one CCD"),
 ];

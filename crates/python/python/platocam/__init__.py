@@ -1,0 +1,31 @@
+"""A fast simulator of the cameras of ESA's PLATO mission.
+
+`simulate`, `apply_effect`, `trace`, `vary` and `Stepper` take and give arrays. `Simulation` and
+`SimFile` have the names of PlatoSim's Python layer, and work on files.
+"""
+
+from ._arrays import Result, Stepper, apply_effect, effects, simulate, trace, vary
+from ._campaign import CampaignResult, campaign
+from ._curve import LightCurve
+from ._native import VERSION
+from ._settings import Notice, Settings
+from .simfile import SimFile
+from .simulation import Simulation
+
+__version__ = VERSION
+__all__ = [
+    "CampaignResult",
+    "LightCurve",
+    "Notice",
+    "Result",
+    "Settings",
+    "SimFile",
+    "Simulation",
+    "Stepper",
+    "apply_effect",
+    "campaign",
+    "effects",
+    "simulate",
+    "trace",
+    "vary",
+]
