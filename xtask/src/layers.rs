@@ -4,6 +4,8 @@ use serde_json::Value;
 
 use crate::shell::{Outcome, cargo, output};
 
+const EFFECTS: u8 = 3;
+
 /// A crate depends only on crates of a lower layer. A crate that is not named here is an effect.
 fn layer(name: &str) -> u8 {
     match name.strip_prefix("platocam-").unwrap_or(name) {
@@ -15,8 +17,12 @@ fn layer(name: &str) -> u8 {
         "mission" | "network" => 6,
         "cli" | "python" => 7,
         "tests" => 8,
-        _ => 3,
+        _ => EFFECTS,
     }
+}
+
+pub fn is_effect(name: &str) -> bool {
+    layer(name) == EFFECTS
 }
 
 pub fn check() -> Outcome {

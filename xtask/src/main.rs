@@ -7,7 +7,9 @@ mod manual;
 mod package;
 mod shell;
 mod slurm;
+mod standalone;
 mod study;
+mod validate;
 
 use std::process::ExitCode;
 
@@ -17,6 +19,8 @@ usage: cargo xtask TASK
   ci                   formatting, lints, docs, layers, the manual's code, and `python` and `reference`
   python [OPTION]...   ruff, mypy and pytest, which gets the options
   wheel                the Python package from a wheel and from its git URL, in fresh environments
+  validate [EFFECT]... each effect against outside programs; all of them make docs/validation.md
+  standalone           each effect crate alone by git URL, `cargo package`, and `cargo install --git`
   reference            the tests that need the reference data
   docs                 the configuration reference and the manual's pictures
   bench [WORKLOAD]...  platocam against its peers, on one core
@@ -33,6 +37,8 @@ fn main() -> ExitCode {
         Some(("reference", [])) => ci::reference_tests(),
         Some(("docs", [])) => manual::write(),
         Some(("python", options)) => ci::python_checks(options),
+        Some(("validate", effects)) => validate::validate(effects),
+        Some(("standalone", [])) => standalone::check(),
         Some(("wheel", [])) => package::install(),
         Some(("bench", workloads)) => bench::run(workloads),
         Some(("slurm", [])) => slurm::test(),

@@ -20,7 +20,12 @@ pub fn write() -> Outcome {
 /// Fails if a generated page is stale, or an example does not run.
 pub fn check() -> Outcome {
     run(&mut command(built("examples/manual")?, "check"))?;
-    run(&mut command(built("examples/guiding")?, ""))?;
+    let examples = built("examples")?;
+    for entry in fs::read_dir(root().join("tests/examples"))? {
+        if let Some(name) = entry?.file_name().to_string_lossy().strip_suffix(".rs") {
+            run(&mut command(examples.join(name), ""))?;
+        }
+    }
     gallery().map(drop)
 }
 

@@ -45,7 +45,7 @@ fn a_microscan_in_the_run_spirals_out_by_one_pixel_and_ends() {
         libm::hypot(yaw, pitch).to_degrees() * 3600.0 / 15.0
     };
     // The radius grows as the root of the time. A pixel on the platform's axis is 15″.
-    for (number, expected_px) in [(9, 0.0), (117, 0.5), (439, 1.0), (440, 0.0)] {
+    for (number, expected_px) in [(9, 0.0), (117, 0.5), (438, 1.0), (440, 0.0)] {
         assert!((distance_px(number) - expected_px).abs() < 0.02, "{}", distance_px(number));
     }
 }

@@ -77,7 +77,11 @@ pub(super) fn served(instrument: &Instrument, number: u64) -> Range<u64> {
 /// Scans a lone, steady star in the place of `target`, through every effect of the run.
 fn scan(instrument: &Instrument, target: &Star, first: u64) -> Outcome<Scanned> {
     let Instrument { settings, electronics, light, .. } = instrument;
-    let exposures = first..first + settings.get(ours::MICROSCAN_EXPOSURES) as u64;
+    let (timing, end) =
+        (instrument.setup.timing(), first + settings.get(ours::MICROSCAN_EXPOSURES) as u64);
+    // On a CCD that is read late, the spiral ends during the last exposure, which is then of no use.
+    let is_cut = timing.start_s(end - 1) + timing.exposure_s() > end as f64 * timing.cycle_s();
+    let exposures = first..end - u64::from(is_cut);
     let pipeline = scanning(instrument, &exposures)?;
     // A star as bright as the target loses the same share to CTI.
     let magnitude = settings.get(ours::MICROSCAN_MAGNITUDE);
