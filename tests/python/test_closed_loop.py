@@ -157,6 +157,13 @@ def test_without_a_valid_first_window_nothing_is_written(folder, peer, answer, c
     assert folder.names() == before
 
 
+def test_a_peer_that_never_speaks_leaves_no_file(folder, peer):
+    before = folder.names()
+    printed = ends(peer.start(folder, {f"{TCP}JitterSocketTimeout": 1}), 1)
+    assert "timed out" in printed and "no exposure was made" in printed
+    assert folder.names() == before
+
+
 def test_bad_input_is_refused_before_any_peer_is_called(folder, peer):
     run = ("run", "in.yaml", "-o", "loop.hdf5")
     assert "tcp://HOST:PORT" in folder.refuses(

@@ -48,7 +48,7 @@ pub fn simulate(
     messages: &mut Messages,
 ) -> Outcome {
     if ClosedLoop::is_asked(&settings) {
-        return close_loop(settings, output, resume, messages);
+        return close_loop(settings, output, Execution { threads, resume }, messages);
     }
     let destination = |path: &Path| Destination::new(path).with_overwrite(output.force);
     if resume && settings.get(keys::platocam::WINDOW_ON_ALL_CCDS) {
@@ -123,13 +123,14 @@ pub fn write(run: &Run, destination: Destination, path: &Path, messages: &mut Me
 fn close_loop(
     settings: Settings,
     output: &Output,
-    resume: bool,
+    Execution { threads, resume }: Execution,
     messages: &mut Messages,
 ) -> Outcome {
     if resume {
         return Err(ConfigError::input(ClosedLoop::NO_RESUMING));
     }
-    let closed_loop = ClosedLoop::new(settings)?;
+    let closed_loop =
+        threads.into_iter().try_fold(ClosedLoop::new(settings)?, ClosedLoop::with_threads)?;
     let run = closed_loop.run();
     messages.notices(run.notices());
     messages.inform(format_args!("catalogue: {}", run.catalogue_summary()));

@@ -19,6 +19,7 @@ use crate::{Outcome, message};
 #[derive(Clone, Debug)]
 pub struct ClosedLoop {
     run: Run,
+    threads: Option<usize>,
     jitter: Option<Peer>,
     windows: Option<Peer>,
     imagettes: Option<Peer>,
@@ -88,7 +89,16 @@ impl ClosedLoop {
         settings.set_value(tcp::GET_WINDOW_POSITIONS_FROM_SERVER, false)?;
         settings.set_value(tcp::SEND_IMAGETTES_TO_CLIENTS, false)?;
         settings.set_value(ours::SURVEY_INTERVAL, 1)?;
-        Ok(Self { run: Run::new(settings)?, jitter, windows, imagettes })
+        Ok(Self { run: Run::new(settings)?, threads: None, jitter, windows, imagettes })
+    }
+
+    /// Uses this many threads instead of all cores, for large windows and for the files.
+    pub fn with_threads(self, threads: usize) -> Outcome<Self> {
+        Ok(Self { run: self.run.with_threads(threads)?, threads: Some(threads), ..self })
+    }
+
+    fn assemble(&self, settings: Settings) -> Outcome<Run> {
+        self.threads.into_iter().try_fold(Run::new(settings)?, Run::with_threads)
     }
 
     /// The run without its links: with the configured window, and without the network's jitter.
@@ -127,7 +137,9 @@ impl ClosedLoop {
         let failure = self.exchange(recording, &mut record, progress).err();
         let settings = self.run.settings().clone();
         let (files, notices) =
-            record.write(settings, jitter_file.as_deref(), (&path, overwrite))?;
+            record.write(settings, jitter_file.as_deref(), (&path, overwrite), |it| {
+                self.assemble(it)
+            })?;
         Ok(Ending { exposures: record.exposures(), files, notices, failure })
     }
 
@@ -173,7 +185,7 @@ impl ClosedLoop {
         });
         let patience = &mut || progress(record.exposures()).is_continue();
         let closed = client.map_or(Ok(()), |link| link.close(patience));
-        outcome.and(closed).and(feed.map_or(Ok(()), JitterFeed::finish))
+        outcome.and(closed).and(feed.map_or(Ok(()), |feed| feed.finish(record.exposures() > 0)))
     }
 
     /// Goes on with the window of a message. The sky is made for it, as in a run from files.
@@ -184,7 +196,8 @@ impl ClosedLoop {
             message::window(text, &geometry.ccd, geometry.placement.angle_rad(time_s))
                 .map_err(|cause| peer.error(cause))?;
         if window != stepper.window() {
-            let run = record::with_window(self.run.settings(), window).and_then(Run::new);
+            let run =
+                record::with_window(self.run.settings(), window).and_then(|it| self.assemble(it));
             let run =
                 run.map_err(|cause| peer.error(message::refusal(text, &cause.to_string())))?;
             *stepper = Stepper::new(run.simulation(), next)?;

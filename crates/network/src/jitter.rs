@@ -65,9 +65,10 @@ impl JitterFeed {
         Ok(Jitter::from_series(series)?.with_time_step_s(self.step_s.unwrap_or(FIRST_STEP_S))?)
     }
 
-    /// Completes the file.
-    pub fn finish(mut self) -> Outcome {
-        self.file.flush().map_err(|error| self.blame(error))
+    /// Completes the file, or removes it if no exposure has used it.
+    pub fn finish(mut self, is_used: bool) -> Outcome {
+        let outcome = if is_used { self.file.flush() } else { std::fs::remove_file(&self.path) };
+        outcome.map_err(|error| self.blame(error))
     }
 
     fn last_time_s(&self) -> f64 {

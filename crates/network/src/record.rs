@@ -43,6 +43,7 @@ impl Record {
         mut settings: Settings,
         jitter_file: Option<&Path>,
         (path, overwrite): (&Path, bool),
+        assemble: impl Fn(Settings) -> Outcome<Run>,
     ) -> Outcome<(Vec<PathBuf>, Vec<String>)> {
         if let Some(file) = jitter_file {
             settings.set_value(platform::USE_JITTER, true)?;
@@ -57,7 +58,7 @@ impl Record {
             let file =
                 if files.is_empty() { path.to_owned() } else { later(path, exposures.start) };
             let destination = Destination::new(&file).with_overwrite(overwrite);
-            let written = Run::new(settings)?.write(destination, |_| ControlFlow::Continue(()))?;
+            let written = assemble(settings)?.write(destination, |_| ControlFlow::Continue(()))?;
             if let Written::Whole { notices, .. } = written {
                 all_notices.extend(notices);
             }

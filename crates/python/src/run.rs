@@ -125,7 +125,9 @@ pub fn write(
             if resume {
                 return Err(ConfigError::input(ClosedLoop::NO_RESUMING));
             }
-            let closed_loop = ClosedLoop::new(settings)?;
+            let closed_loop = threads
+                .into_iter()
+                .try_fold(ClosedLoop::new(settings)?, ClosedLoop::with_threads)?;
             let ending = closed_loop.write(path, overwrite, |_| signals.poll())?;
             ending.require_whole()?;
             let run = closed_loop.run();

@@ -5,4 +5,5 @@ mod folder;
 mod platosim;
 mod plot;
 mod refusals;
+mod stored;
 mod vary;
