@@ -95,9 +95,8 @@ impl Assembly<'_> {
             let pattern =
                 IntraPixel::new(INTRA_PIXEL_SHARE * settings.get(key)).blame(settings, key)?;
             let pattern = pattern.with_exponent(settings.get(ours::FLATFIELD_EXPONENT))?;
-            let pattern = intra_pixel
-                .insert(pattern.with_seed(settings.get(random_seeds::FLAT_FIELD_SEED)))
-                .clone();
+            let pattern =
+                *intra_pixel.insert(pattern.with_seed(settings.get(random_seeds::FLAT_FIELD_SEED)));
             psf = psf.with_sub_pixel_response(move |setup, area, sub_pixels| {
                 pattern.map(setup, area, sub_pixels)
             });
