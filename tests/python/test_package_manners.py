@@ -23,6 +23,8 @@ def interrupt(main):
     time.sleep(1)
     os.kill(os.getpid(), signal.SIGINT)
 
+# A shell makes its background jobs ignore the signal.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 sim = platocam.Simulation("long", "in.yaml")
 sim.turnOffAllOutput()
 sim["ObservingParameters/NumExposures"] = 20_000_000
