@@ -23,8 +23,7 @@ pub fn test() -> Outcome {
     if !["slurmctld", "slurmd", "munged", "ip"].iter().all(|name| is_installed(name)) {
         return Err("needs root and `apt-get install slurm-wlm munge iproute2`".into());
     }
-    built("platocam")?;
-    run(command("unshare", "--net --uts").arg(env::current_exe()?).arg("slurm-inside"))
+    run(command("unshare", "--net --uts").arg(built("xtask")?).arg("slurm-inside"))
 }
 
 fn is_installed(name: &str) -> bool {

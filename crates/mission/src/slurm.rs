@@ -63,6 +63,7 @@ impl Slurm {
             Ok(format!("exec {program} campaign {name} {file} -o {}", quoted(folder.path())?))
         };
         let merge_script = format!("#!/bin/sh\n{}\n", command("merge")?);
+        let logs = as_pattern(&folder.path().join("slurm"))?;
         // This also makes the folder for the logs, which Slurm does not.
         folder.write_text("slurm/merge.sh", &merge_script)?;
         let mut arrays: Vec<String> = Vec::new();
@@ -82,14 +83,14 @@ impl Slurm {
                 "#!/bin/sh\ncase $SLURM_ARRAY_TASK_ID in\n{cases}esac\n{} --tasks \"$tasks\"\n",
                 command("work")?
             );
-            let options = ["--job-name=platocam", "--output=slurm/%A_%a.log"];
+            let options = ["--job-name=platocam", &format!("--output={logs}/%A_%a.log")];
             let array = format!("--array=0-{}", some.len() - 1);
             let id = self.sbatch(folder, options, Some(array), &script);
             arrays.push(id.map_err(|error| earlier(error, &arrays))?);
         }
         let after =
             (!arrays.is_empty()).then(|| format!("--dependency=afterany:{}", arrays.join(":")));
-        let options = ["--job-name=platocam-merge", "--output=slurm/%j_merge.log"];
+        let options = ["--job-name=platocam-merge", &format!("--output={logs}/%j_merge.log")];
         let merge = self.sbatch(folder, options, after, &merge_script);
         Ok(Submission { merge: merge.map_err(|e| earlier(e, &arrays))?, jobs: jobs.len(), arrays })
     }
@@ -150,6 +151,17 @@ fn max_array_size() -> usize {
     let size =
         |line: &str| line.strip_prefix("MaxArraySize")?.split_once('=')?.1.trim().parse().ok();
     text.unwrap_or_default().lines().find_map(size).unwrap_or(MAX_ARRAY_SIZE).max(1)
+}
+
+/// A path as the start of a log's name, in which Slurm expands `%`, even in the working directory.
+fn as_pattern(path: &Path) -> Outcome<String> {
+    let text = path.to_string_lossy();
+    if text.contains('\\') {
+        return Err(ConfigError::input(format!(
+            "{text}: Slurm cannot log to a path with a backslash"
+        )));
+    }
+    Ok(text.replace('%', "%%"))
 }
 
 /// A path as one word of the shell.

@@ -54,7 +54,8 @@ impl Axis {
             let shown = values.filter(|value| (self.low..=self.high).contains(value));
             return shown.map(|value| (value, label(value, value))).collect();
         }
-        let rough = ((self.high - self.low) / count).max(self.least_step);
+        // A step is at most twice this, so an axis has at least two ticks.
+        let rough = ((self.high - self.low) / count.max(4.0)).max(self.least_step);
         let decade = 10f64.powf(rough.log10().floor());
         let step = decade
             * [1.0, 2.0, 5.0].into_iter().find(|m| m * decade >= 0.8 * rough).unwrap_or(10.0);
