@@ -48,7 +48,8 @@ pub fn inside() -> Outcome {
 fn exercise(cluster: &Cluster) -> Outcome {
     let project = cluster.folder.join("a \"b\" it's $HOME `id` 100%j");
     fs::create_dir(&project)?;
-    let (program, file) = (project.join("plato cam"), project.join("my campaign's.yaml"));
+    // With a blank in the program's own name, `proctrack/linuxproc` would not find it to kill it.
+    let (program, file) = (project.join("platocam"), project.join("my campaign's.yaml"));
     fs::copy(target().join("debug/platocam"), &program)?;
     fs::write(&file, CAMPAIGN)?;
     fs::write(project.join("it's \"stars\".csv"), STARS)?;
