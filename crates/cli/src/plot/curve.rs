@@ -42,11 +42,14 @@ impl Curve {
     }
 
     pub fn of_campaign(path: &Path) -> Outcome<Self> {
-        const HEADER: &[u8] = b"time_s,flux";
         let mut start = Vec::new();
         let read = File::open(path).and_then(|file| file.take(64).read_to_end(&mut start));
         read.map_err(|error| files::blame(path, error))?;
-        if !start.starts_with(HEADER) {
+        // The names alone count, however a spreadsheet has saved them. UTF-16 has zeros between letters.
+        let start = String::from_utf8_lossy(&start).replace('\0', "").to_ascii_lowercase();
+        let mut names =
+            start.split(|c: char| !c.is_ascii_alphabetic() && c != '_').filter(|it| !it.is_empty());
+        if !matches!([names.next(), names.next()], [Some("time_s"), Some("flux" | "flux_e")]) {
             let cause = "is no light curve of a campaign, whose columns are time_s, flux and error";
             return Err(FileError::bad_input(path, cause).into());
         }

@@ -45,6 +45,12 @@ fn without_options_a_file_shows_what_it_has() {
     assert_labels(&folder, "in.yaml", &["focal plane"]);
     folder.write("curve.csv", "time_s,flux,error\n0,1.001,0.001\n600,0.999,0.001\n1200,1,0.001\n");
     assert_labels(&folder, "curve.csv", &["Flux − median [ppm]"]);
+    let plain = folder.read("view.svg");
+    folder.write(
+        "curve.csv",
+        "\u{feff}Time_s;Flux;Error\r\n0;1,001;0,001\r\n600;0,999;0,001\r\n1200;1;0,001",
+    );
+    assert_labels(&folder, "curve.csv", &[&plain]);
 }
 
 #[test]
