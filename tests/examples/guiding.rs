@@ -4,7 +4,7 @@
 use std::time::Instant;
 
 use platocam::nalgebra::{Matrix3, Vector3};
-use platocam::throughput::{Camera, Performance};
+use platocam::throughput::{CameraKind, Performance};
 use platocam::units::RAD_PER_ARCSEC;
 use platocam::{Frame, Pixel, Star, Stepper, rotation};
 use platocam_config::{Run, Settings};
@@ -48,7 +48,7 @@ fn guide_star(ccd: u64) -> Outcome<Stepper> {
     let window = "{ZeroPointRow: 3000, ZeroPointColumn: 1500, NumRows: 9, NumColumns: 9}";
     let text = format!("{{CCD: {{Position: {ccd}}}, SubField: {window}}}");
     let mut settings = Settings::from_yaml(&text, "")?;
-    settings.use_preset(Camera::FastRed, Performance::Required, 0.0)?;
+    settings.use_preset(CameraKind::FastRed, Performance::Required, 0.0)?;
     settings.set("Platform/UseJitter", "no")?;
     let direction = settings.geometry()?.direction(Pixel::new(3004.5, 1504.5), 0.0);
     let (ra_deg, dec_deg) = rotation::ra_dec_deg(&direction);

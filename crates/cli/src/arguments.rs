@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum};
-use platocam::throughput::{Camera, Performance};
+use platocam::throughput::{CameraKind, Performance};
 use platocam_config::{ConfigError, Settings};
 use platocam_formats::output::OutputFile;
 
@@ -198,9 +198,9 @@ impl Changes {
     pub fn applied_to(&self, mut settings: Settings) -> Outcome<Settings> {
         if let Some(camera) = self.preset {
             let camera = match camera {
-                PresetCamera::Normal => Camera::Normal,
-                PresetCamera::FastBlue => Camera::FastBlue,
-                PresetCamera::FastRed => Camera::FastRed,
+                PresetCamera::Normal => CameraKind::Normal,
+                PresetCamera::FastBlue => CameraKind::FastBlue,
+                PresetCamera::FastRed => CameraKind::FastRed,
             };
             let performance = match self.performance {
                 None | Some(PresetPerformance::Required) => Performance::Required,
@@ -211,7 +211,7 @@ impl Changes {
         }
         for change in &self.set {
             let form =
-                || ConfigError::input(format!("--set {change}: the form is Path/To/Key=VALUE"));
+                || ConfigError::bad_input(format!("--set {change}: the form is Path/To/Key=VALUE"));
             let (path, value) = change.split_once('=').ok_or_else(form)?;
             settings.set(path.trim(), value)?;
         }

@@ -29,7 +29,7 @@ pub fn export(arguments: Export, messages: &mut Messages) -> Outcome {
         platocam_config::export_products(&file, &targets, cadence_s, format, path, force)?;
     } else if format == TableFormat::Csv || arguments.light_curves || !arguments.target.is_empty() {
         if arguments.first.is_some() || arguments.count.is_some() || arguments.no_wcs {
-            return Err(ConfigError::input(
+            return Err(ConfigError::bad_input(
                 "--first, --count and --no-wcs are for images, which go to FITS",
             ));
         }

@@ -32,7 +32,7 @@ fn run(arguments: &[OsString], messages: &mut Messages) -> Outcome {
         arguments[1..].iter().take(2).any(|word| word.as_encoded_bytes().starts_with(b"-"));
     let ([config, output, rest @ ..], false) = (arguments, has_option || arguments.len() > 4)
     else {
-        return Err(ConfigError::input(USAGE));
+        return Err(ConfigError::bad_input(USAGE));
     };
     let level = match rest.get(1).map(|level| level.to_string_lossy()).as_deref() {
         Some("0") => Level::Error,
@@ -40,7 +40,7 @@ fn run(arguments: &[OsString], messages: &mut Messages) -> Outcome {
         Some("2") => Level::Information,
         Some("3") | None => Level::Detail,
         Some(other) => {
-            return Err(ConfigError::input(format!(
+            return Err(ConfigError::bad_input(format!(
                 "the log level must be 0, 1, 2 or 3, got {other}"
             )));
         }
@@ -53,7 +53,7 @@ fn run(arguments: &[OsString], messages: &mut Messages) -> Outcome {
         files::require_apart(&log, &files::inputs(config, settings))?;
     }
     if files::is_same(&log, config) || files::is_same(&log, output) || files::is_hdf5(&log) {
-        return Err(ConfigError::input(format!(
+        return Err(ConfigError::bad_input(format!(
             "{}: the log would overwrite the configuration or an output",
             log.display()
         )));

@@ -127,7 +127,7 @@ fn close_loop(
     messages: &mut Messages,
 ) -> Outcome {
     if resume {
-        return Err(ConfigError::input(ClosedLoop::NO_RESUMING));
+        return Err(ConfigError::bad_input(ClosedLoop::NO_RESUMING));
     }
     let closed_loop =
         threads.into_iter().try_fold(ClosedLoop::new(settings)?, ClosedLoop::with_threads)?;

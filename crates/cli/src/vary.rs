@@ -67,7 +67,7 @@ pub fn vary(arguments: Vary, messages: &mut Messages) -> Outcome {
     if let Some(series) = star.series() {
         let (name, (first_s, last_s)) = (series.name(), series.span_s());
         if start_s < first_s || last_s < end_s {
-            return Err(ConfigError::input(format!(
+            return Err(ConfigError::bad_input(format!(
                 "{name} covers {first_s} s to {last_s} s, but {start_s} s to {end_s} s are needed"
             )));
         }
@@ -100,7 +100,7 @@ impl Vary {
                     entry += &format!("\nPlanets: [{}]", self.planet.join(", "));
                 }
                 VariableStar::parse(&entry.parse()?, &Settings::default())
-                    .map_err(|error| ConfigError::input(error.cause))?
+                    .map_err(|error| ConfigError::bad_input(error.cause))?
             }
         };
         if !self.only.is_empty() {

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use platocam::Star;
-use platocam::throughput::{Camera, Performance};
+use platocam::throughput::{CameraKind, Performance};
 use platocam_config::Settings;
 use platocam_config::keys::observing_parameters::FLUXM0;
 use platocam_formats::campaign::csv_field;
+use platocam_formats::input::Band;
 use platocam_mission::{Field, Forecast, Locator, PLATO_BAND_FLUXM0, read_catalogue};
 
 use crate::messages::{Messages, print};
@@ -45,7 +46,7 @@ pub fn locate(arguments: arguments::Locate, messages: &mut Messages) -> Outcome 
     let arguments::Locate { config, ra, dec, changes, mission } = arguments;
     let mut settings = config.as_deref().map(arguments::load).transpose()?.unwrap_or_default();
     if config.is_none() {
-        settings.use_preset(Camera::Normal, Performance::Required, 0.0)?;
+        settings.use_preset(CameraKind::Normal, Performance::Required, 0.0)?;
     }
     let mut settings: Settings = changes.applied_to(settings)?;
     let is_pointed = settings
@@ -57,9 +58,9 @@ pub fn locate(arguments: arguments::Locate, messages: &mut Messages) -> Outcome 
     };
     let (stars, default_quarters) = match &mission.catalogue {
         Some(file) => {
-            let (catalogue, is_in_plato_band) = read_catalogue(file, &settings, |_, _| true)?;
+            let catalogue = read_catalogue(file, &settings, |_, _| true)?;
             messages.notices(&catalogue.warnings());
-            if is_in_plato_band && settings.is_default(FLUXM0) {
+            if catalogue.band == Band::Plato && settings.is_default(FLUXM0) {
                 settings.set_value(FLUXM0, PLATO_BAND_FLUXM0)?;
             }
             (catalogue.stars, vec![1])

@@ -54,7 +54,7 @@ pub fn export_products(
     let cycle_s = settings.get(observing::CYCLE_TIME);
     let cycles = cadence_s / cycle_s;
     if !((1.0..=MAX_BIN).contains(&cycles.round()) && (cycles - cycles.round()).abs() < 1e-6) {
-        return Err(ConfigError::input(format!(
+        return Err(ConfigError::bad_input(format!(
             "the products' cadence must be 1 to {MAX_BIN} whole cycles of {cycle_s} s, got {cadence_s} s"
         )));
     }

@@ -22,13 +22,13 @@ pub struct ConfigError {
 impl ConfigError {
     /// A fault in the input that no single key is to blame for.
     /// See also [`Settings::error`](crate::Settings::error).
-    pub fn input(cause: impl Display) -> Self {
+    pub fn bad_input(cause: impl Display) -> Self {
         Self { file: None, line: None, key: None, cause: cause.to_string(), bad_input: true }
     }
 
     /// A failure that better input would not cure.
     pub fn failure(cause: impl Display) -> Self {
-        Self { bad_input: false, ..Self::input(cause) }
+        Self { bad_input: false, ..Self::bad_input(cause) }
     }
 
     /// Whether the input was at fault.
@@ -68,14 +68,14 @@ impl std::error::Error for ConfigError {}
 
 impl From<ParameterError> for ConfigError {
     fn from(error: ParameterError) -> Self {
-        Self::input(error)
+        Self::bad_input(error)
     }
 }
 
 impl From<EffectError> for ConfigError {
     fn from(error: EffectError) -> Self {
         match error {
-            EffectError::Parameter(_) | EffectError::OutsideSeries { .. } => Self::input(error),
+            EffectError::Parameter(_) | EffectError::OutsideSeries { .. } => Self::bad_input(error),
             _ => Self::failure(error),
         }
     }
@@ -88,13 +88,13 @@ impl From<platocam::Error> for ConfigError {
                 Self { cause: error.to_string(), ..cause.clone().into() }
             }
             platocam::Error::Threads { .. } => Self::failure(error),
-            _ => Self::input(error),
+            _ => Self::bad_input(error),
         }
     }
 }
 
 impl From<FileError> for ConfigError {
     fn from(error: FileError) -> Self {
-        Self { bad_input: error.is_bad_input, ..Self::input(error) }
+        Self { bad_input: error.is_bad_input, ..Self::bad_input(error) }
     }
 }

@@ -14,7 +14,7 @@ impl Settings {
     /// The configuration that an output file of platocam holds. A run of it makes that file again.
     pub fn stored_in(file: &OutputFile) -> Outcome<Self> {
         Settings::from_yaml(&file.configuration()?, "").map_err(|error| {
-            ConfigError::input(format!("{}: its configuration: {error}", file.path().display()))
+            ConfigError::bad_input(format!("{}: its configuration: {error}", file.path().display()))
         })
     }
 }
@@ -31,7 +31,7 @@ pub fn merge(
     overwrite: bool,
 ) -> Outcome<Vec<String>> {
     let first = pieces.iter().min_by_key(|piece| piece.exposures().start);
-    let first = first.ok_or_else(|| ConfigError::input("there is nothing to merge"))?;
+    let first = first.ok_or_else(|| ConfigError::bad_input("there is nothing to merge"))?;
     let mut settings = Settings::stored_in(first)?;
     let may_differ = [
         observing::BEGIN_EXPOSURE_NR.path(),
@@ -44,7 +44,7 @@ pub fn merge(
         if !changed.is_empty() {
             let (piece, first, changed) =
                 (piece.path().display(), first.path().display(), changed.join(", "));
-            return Err(ConfigError::input(format!("{piece} and {first} differ in {changed}")));
+            return Err(ConfigError::bad_input(format!("{piece} and {first} differ in {changed}")));
         }
     }
     settings.set_value(

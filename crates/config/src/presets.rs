@@ -1,6 +1,6 @@
 //! The mission's figures for its three kinds of camera, as settings.
 
-use platocam::throughput::{Camera, Performance, Preset};
+use platocam::throughput::{CameraKind, Performance, Preset};
 
 use crate::keys::{camera, ccd, fee, observing_parameters as observing, telescope};
 use crate::{ConfigError, Settings};
@@ -12,7 +12,7 @@ impl Settings {
     /// `BeginExposureNr`, as always. A fast camera also gets its group and its storage area.
     pub fn use_preset(
         &mut self,
-        kind: Camera,
+        kind: CameraKind,
         performance: Performance,
         age_yr: f64,
     ) -> Result<(), ConfigError> {
@@ -34,12 +34,12 @@ impl Settings {
             (ccd::READOUT_NOISE, detector.ccd_read_noise_e.at(age)),
             (fee::READOUT_NOISE, detector.fee_read_noise_e.at(age)),
             (ccd::DARK_SIGNAL_DARK_CURRENT, detector.dark_current_e_per_s.at(age)),
-            (ccd::DARK_SIGNAL_STABILITY, detector.dark_stability_e_per_s_k),
+            (ccd::DARK_SIGNAL_STABILITY, detector.dark_slope_e_per_s_per_k),
             (ccd::DARK_SIGNAL_DSNU, detector.dark_non_uniformity_percent),
         ] {
             self.set_value(key, value)?;
         }
-        if kind == Camera::Normal {
+        if kind == CameraKind::Normal {
             if self.get(telescope::GROUP_ID) == "Fast" {
                 return Err(
                     self.error(telescope::GROUP_ID, "a normal camera is not in the group `Fast`")

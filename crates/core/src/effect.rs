@@ -8,7 +8,7 @@ use crate::{EffectError, Frame, Needs, Stage};
 /// `Clone`. `&mut self` is for scratch buffers and caches only: the result depends on the effect's
 /// parameters and the frame, never on earlier calls. `platocam-testkit` checks that and the other
 /// laws.
-pub trait ImageEffect: Send + Sync + BoxClone {
+pub trait ImageEffect: Send + Sync + CloneEffect {
     /// A short name in lower case, such as "flat field". A pipeline finds its effects by it.
     fn name(&self) -> &str;
 
@@ -54,12 +54,12 @@ pub trait ImageEffect: Send + Sync + BoxClone {
 }
 
 /// Lets a boxed effect be cloned. Every effect that is `Clone` has it.
-pub trait BoxClone {
+pub trait CloneEffect {
     /// A boxed copy.
     fn box_clone(&self) -> Box<dyn ImageEffect>;
 }
 
-impl<T: ImageEffect + Clone + 'static> BoxClone for T {
+impl<T: ImageEffect + Clone + 'static> CloneEffect for T {
     fn box_clone(&self) -> Box<dyn ImageEffect> {
         Box::new(self.clone())
     }

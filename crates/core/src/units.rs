@@ -14,8 +14,13 @@ pub const SPEED_OF_LIGHT_M_PER_S: f64 = 299_792_458.0;
 pub const PLANCK_J_S: f64 = 6.626_070_15e-34;
 /// Boltzmann's constant (exact, SI).
 pub const BOLTZMANN_J_PER_K: f64 = 1.380_649e-23;
+/// `hc / k`, the second radiation constant.
+pub const SECOND_RADIATION_NM_K: f64 =
+    1e9 * PLANCK_J_S * SPEED_OF_LIGHT_M_PER_S / BOLTZMANN_J_PER_K;
 /// Obliquity of the ecliptic at J2000 (IAU 2006).
 pub const OBLIQUITY_RAD: f64 = 84_381.406 * RAD_PER_ARCSEC;
+/// Julian date of J2000.
+pub const J2000_JD: f64 = 2_451_545.0;
 /// Julian date of PLATO's mission time zero, 2027-01-20T15:30:00.
 pub const PLATO_EPOCH_JD: f64 = 2_461_425.5 + 15.5 / 24.0;
 

@@ -132,3 +132,13 @@ fn identifiers_come_back_as_they_were_written() {
     }
     assert_eq!(StarId::from("42"), StarId::Number(42));
 }
+
+#[test]
+fn a_passband_is_linear_between_its_samples_and_zero_beyond() {
+    let passband = Passband::new([(500.0, 0.25), (700.0, 0.75)]).unwrap();
+    let responses = [499.0, 500.0, 600.0, 700.0, 701.0, f64::NAN].map(|nm| passband.response(nm));
+    assert_eq!(responses, [0.0, 0.25, 0.5, 0.75, 0.0, 0.0]);
+    assert!(Passband::new([]).is_err());
+    // The tables' transmission at 550 nm, times the mean of their efficiencies at 500 and 600 nm.
+    assert_relative_eq!(Passband::plato().response(550.0), 0.769 * 0.8745, max_relative = 1e-12);
+}

@@ -56,7 +56,7 @@ impl Population {
     }
 
     /// Lets the share grow to this at the end of life, and on at the same rate.
-    pub fn with_end_of_life_share(self, share: f64) -> Result<Self, ParameterError> {
+    pub fn with_eol_share(self, share: f64) -> Result<Self, ParameterError> {
         Ok(Self {
             last_share: CHECK.within("end_of_life_share", share, self.first_share..=1.0)?,
             ..self

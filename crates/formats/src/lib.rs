@@ -3,9 +3,7 @@
 mod error;
 
 pub mod campaign;
-#[cfg(feature = "input")]
 pub mod input;
-#[cfg(feature = "output")]
 pub mod output;
 
 pub use error::FileError;

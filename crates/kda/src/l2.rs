@@ -1,8 +1,7 @@
 use platocam_core::nalgebra::Vector3;
 use platocam_core::rotation::about_z;
-use platocam_core::units::DAY_S;
+use platocam_core::units::{DAY_S, J2000_JD};
 
-const J2000_JD: f64 = 2_451_545.0;
 const CENTURY_DAYS: f64 = 36_525.0;
 
 // Mean elements of the Earth-Moon barycentre at J2000, and their change in a century.

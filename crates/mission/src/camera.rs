@@ -1,6 +1,6 @@
 use std::fmt;
 
-use platocam::throughput::Camera as Kind;
+use platocam::throughput::CameraKind;
 use platocam_config::Settings;
 use platocam_config::keys::{platocam as ours, telescope};
 
@@ -45,11 +45,11 @@ impl Camera {
         self.0 >= NORMAL_CAMERAS
     }
 
-    pub fn kind(self) -> Kind {
+    pub fn kind(self) -> CameraKind {
         match self.0 {
-            24 => Kind::FastBlue,
-            25 => Kind::FastRed,
-            _ => Kind::Normal,
+            24 => CameraKind::FastBlue,
+            25 => CameraKind::FastRed,
+            _ => CameraKind::Normal,
         }
     }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use platocam::throughput::Performance;
 use platocam::units::DAY_S;
+use platocam_config::keys::sub_field;
 use platocam_config::{ConfigError, Node, Settings};
 
 use crate::camera::Camera;
@@ -82,7 +83,7 @@ impl Campaign {
         let read = std::fs::File::open(file)
             .and_then(|opened| opened.take(MAX_BYTES).read_to_string(&mut text))
             .and_then(|_| std::path::absolute(file));
-        let absolute = read.map_err(ConfigError::input);
+        let absolute = read.map_err(ConfigError::bad_input);
         absolute.and_then(|path| Self::parse(path, text)).map_err(|error| in_file(error, file))
     }
 
@@ -144,6 +145,12 @@ impl Campaign {
         apply(&mut settings)?;
         settings.use_preset(camera.kind(), self.performance, age_s / (4.0 * QUARTER_S))?;
         apply(&mut settings)?;
+        // Taking the overscan off takes the bias with it. Only the gain's non-linearity still needs
+        // its level, and for that one row will do, where 25 take a sixth of the time.
+        let has_overscan = settings.get(sub_field::NUM_SMEARING_OVERSCAN_ROWS) > 0;
+        if has_overscan && !settings.is_given(sub_field::NUM_BIAS_PRESCAN_ROWS) {
+            settings.set_value(sub_field::NUM_BIAS_PRESCAN_ROWS, 1)?;
+        }
         camera.select(&mut settings).map(|()| settings)
     }
 

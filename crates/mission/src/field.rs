@@ -40,7 +40,7 @@ impl Field {
         let found = FIELDS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
         found.map(|&(_, angles_deg)| Self { angles_deg }).ok_or_else(|| {
             let known = FIELDS.map(|(known, _)| known).join(", ");
-            ConfigError::input(format!("there is no field {name:?}; the fields are {known}"))
+            ConfigError::bad_input(format!("there is no field {name:?}; the fields are {known}"))
         })
     }
 

@@ -62,7 +62,7 @@ impl Flight {
         };
         let observed_s = campaign.duration_s * campaign.quarters.len() as f64;
         if systematics.jitter_rate_hz.is_some_and(|rate| rate * observed_s > MAX_JITTER_SAMPLES) {
-            return Err(ConfigError::input(format!(
+            return Err(ConfigError::bad_input(format!(
                 "Systematics/JitterRate: this needs over {MAX_JITTER_SAMPLES} samples; lower it or \
                  Days, or leave it out and set Platform/JitterTimeScale to 20 samples"
             )));
@@ -101,7 +101,7 @@ impl Flight {
         };
         if let Some(errors) = &self.platonium.pointing_errors_deg {
             let row = errors.iter().find(|row| row[0] == quarter as f64).ok_or_else(|| {
-                ConfigError::input(format!("instrumentPRE has no row for quarter {quarter}"))
+                ConfigError::bad_input(format!("instrumentPRE has no row for quarter {quarter}"))
             })?;
             return Ok([0, 1, 2].map(|axis| nominal[axis] + row[axis + 1]));
         }

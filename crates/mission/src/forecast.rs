@@ -41,7 +41,7 @@ impl Forecast {
             let place = sight.place(&direction).ok();
             let found = place.and_then(|place| Some((place.ccd, sight.window(&place, (8, 8))?)));
             let (ccd, window) = found.ok_or_else(|| {
-                ConfigError::input("the noise forecast needs CCDs along the field's diagonals")
+                ConfigError::bad_input("the noise forecast needs CCDs along the field's diagonals")
             })?;
             let (ra_deg, dec_deg) = rotation::ra_dec_deg(&direction);
             let stars = vec![Star::new(1, ra_deg, dec_deg, magnitude)?];

@@ -31,7 +31,7 @@ impl Plan {
             });
             match placed {
                 Ok((ccd, window)) => windows[ccd - 1].push((target, window)),
-                Err(why) => observations.push(skipped(target, why)),
+                Err(why) => observations.push(Observation::skipped(target, why)),
             }
         }
         // One CCD at a time, as its fixed patterns take about 100 MB.
@@ -55,7 +55,7 @@ impl Plan {
         let (products, timing) = (&self.campaign().products, *run.simulation().setup().timing());
         let stretches = outside_gaps(run.exposures(), &timing, &self.flight.gaps_s);
         let Some(first) = stretches.first().map(|stretch| stretch.start) else {
-            return Ok(skipped(target, "all exposures fall in a data gap"));
+            return Ok(Observation::skipped(target, "all exposures fall in a data gap"));
         };
         let mut photometer = run.photometer();
         let mut aperture = photometer.apertures(first)?[0].clone();
@@ -96,15 +96,11 @@ impl Plan {
             }
         }
         if 2 * curve.flux.iter().filter(|&&flux| flux > 0.0).count() <= curve.flux.len() {
-            return Ok(skipped(target, "no flux was measured"));
+            return Ok(Observation::skipped(target, "no flux was measured"));
         }
         let expected_nsr_ppm = budget.nsr_in_one_hour_ppm(timing.cycle_s());
-        Ok(Observation { target, expected_nsr_ppm, spr: budget.spr(), curve, skipped: "".into() })
+        Ok(Observation::new(target, curve, expected_nsr_ppm, budget.spr()))
     }
-}
-
-fn skipped(target: usize, why: &str) -> Observation {
-    Observation { target, skipped: why.to_owned(), ..Observation::default() }
 }
 
 fn add(curve: &mut Curve, bin: &Bin, timing: &Timing) {

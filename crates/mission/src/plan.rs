@@ -67,7 +67,7 @@ impl Plan {
                 let (cadence_s, cycles) =
                     (campaign.products.cadence_s, campaign.products.cadence_s / cycle_s);
                 if cycles < 0.5 || (cycles - cycles.round()).abs() > 1e-6 {
-                    return Err(ConfigError::input(format!(
+                    return Err(ConfigError::bad_input(format!(
                         "Products/Cadence: {cadence_s} s is no multiple of the cycle of {cycle_s} s"
                     )));
                 }
@@ -85,7 +85,7 @@ impl Plan {
         let plan = Self { flight, targets, signals, locator, stop, batch_length, notices };
         if plan.tasks() > MAX_TASKS {
             let cause = format!("{} tasks are over the limit of {MAX_TASKS}", plan.tasks());
-            return Err(ConfigError::input(cause));
+            return Err(ConfigError::bad_input(cause));
         }
         Ok(plan)
     }

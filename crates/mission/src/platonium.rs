@@ -34,7 +34,8 @@ pub(crate) struct Platonium {
 
 impl Platonium {
     pub fn read(folder: &Path, last_quarter: usize) -> Outcome<Self> {
-        let fault = |cause: String| ConfigError::input(format!("{}: {cause}", folder.display()));
+        let fault =
+            |cause: String| ConfigError::bad_input(format!("{}: {cause}", folder.display()));
         let entries = std::fs::read_dir(folder).map_err(|error| fault(error.to_string()))?;
         let names = entries.flatten().filter_map(|entry| entry.file_name().into_string().ok());
         let mut present: Vec<_> = names.filter(|name| name.starts_with("instrument")).collect();

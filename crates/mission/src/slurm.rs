@@ -157,7 +157,7 @@ fn max_array_size() -> usize {
 fn as_pattern(path: &Path) -> Outcome<String> {
     let text = path.to_string_lossy();
     if text.contains('\\') {
-        return Err(ConfigError::input(format!(
+        return Err(ConfigError::bad_input(format!(
             "{text}: Slurm cannot log to a path with a backslash"
         )));
     }
@@ -166,6 +166,7 @@ fn as_pattern(path: &Path) -> Outcome<String> {
 
 /// A path as one word of the shell.
 fn quoted(path: &Path) -> Outcome<String> {
-    let fault = || ConfigError::input(format!("{}: Slurm needs a path in UTF-8", path.display()));
+    let fault =
+        || ConfigError::bad_input(format!("{}: Slurm needs a path in UTF-8", path.display()));
     Ok(format!("'{}'", path.to_str().ok_or_else(fault)?.replace('\'', r"'\''")))
 }

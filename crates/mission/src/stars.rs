@@ -4,10 +4,9 @@ use std::path::Path;
 
 use platocam::Star;
 use platocam::throughput::magnitudes::{BP_MINUS_RP_RANGE, ColourFit, p_minus_g};
-use platocam::units::PLATO_EPOCH_JD;
 use platocam_config::Settings;
 use platocam_config::keys::platocam as ours;
-use platocam_formats::input::{Band, Catalogue, CatalogueReader, Colour, Quantity};
+use platocam_formats::input::{Band, Catalogue, Colour};
 
 use crate::Outcome;
 
@@ -16,34 +15,18 @@ use crate::Outcome;
 pub const PLATO_BAND_FLUXM0: f64 = 0.732_447_822_44e8;
 
 const SOLAR_BP_MINUS_RP: f64 = 0.82;
-const J2000_JD: f64 = 2_451_545.0;
 
 /// Reads the stars for which `keeps(ra_deg, dec_deg)` holds, at the mission's start and with the
-/// columns that `settings` name, and says whether their magnitudes are in PLATO's band.
+/// columns that `settings` name.
 ///
-/// Gaia's G is converted to that band, by each star's colour or the Sun's. Any other counts as V.
+/// The band of the result is PLATO's or V: Gaia's G is converted to PLATO's, by each star's colour or
+/// the Sun's, and any other counts as V.
 pub fn read_catalogue(
-    file: &Path,
+    file: impl AsRef<Path>,
     settings: &Settings,
     keeps: impl Fn(f64, f64) -> bool,
-) -> Outcome<(Catalogue, bool)> {
-    let epoch_yr = 2000.0 + (PLATO_EPOCH_JD - J2000_JD) / 365.25;
-    let mut reader = CatalogueReader::new().with_filter(keeps).with_epoch_yr(epoch_yr);
-    for (quantity, key) in [
-        (Quantity::RightAscension, ours::CATALOGUE_RA_COLUMN),
-        (Quantity::Declination, ours::CATALOGUE_DEC_COLUMN),
-        (Quantity::Magnitude, ours::CATALOGUE_MAGNITUDE_COLUMN),
-        (Quantity::Identifier, ours::CATALOGUE_ID_COLUMN),
-        (Quantity::Temperature, ours::CATALOGUE_TEMPERATURE_COLUMN),
-    ] {
-        if let Some(column) = settings.get(key) {
-            reader = reader.with_column(quantity, column);
-        }
-    }
-    if let Some(epoch_yr) = settings.get(ours::CATALOGUE_EPOCH) {
-        reader = reader.with_catalogue_epoch_yr(epoch_yr);
-    }
-    let mut catalogue = reader.read(file)?;
+) -> Outcome<Catalogue> {
+    let mut catalogue = settings.catalogue_reader().with_filter(keeps).read(file)?;
     let band = match settings.get(ours::CATALOGUE_BAND) {
         "V" => Band::JohnsonV,
         "G" => Band::GaiaG,
@@ -61,5 +44,7 @@ pub fn read_catalogue(
                 star.temperature_k().into_iter().try_fold(converted, Star::with_temperature_k)?;
         }
     }
-    Ok((catalogue, matches!(band, Band::GaiaG | Band::Plato)))
+    catalogue.band =
+        if matches!(band, Band::GaiaG | Band::Plato) { Band::Plato } else { Band::JohnsonV };
+    Ok(catalogue)
 }

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use platocam::nalgebra::Vector3;
 use platocam::{Star, StarId, rotation};
 use platocam_config::{ConfigError, Settings};
-use platocam_formats::input::Catalogue;
+use platocam_formats::input::{Band, Catalogue};
 use platocam_kernels::{Key, KeyedRng};
 
 use crate::locator::{REACH_DEG, axes_at, from_map};
@@ -118,7 +118,8 @@ impl Selection {
             (locator.map_axes() * Vector3::x(), rotation::direction(REACH_DEG, 0.0).x);
         let is_near = |ra, dec| rotation::direction(ra, dec).dot(&axis) >= least_cosine;
         let file = settings.resolve(written)?;
-        let (catalogue, are_in_plato_band) = read_catalogue(&file, settings, is_near)?;
+        let catalogue = read_catalogue(&file, settings, is_near)?;
+        let are_in_plato_band = catalogue.band == Band::Plato;
         let mut notices = catalogue.warnings();
         let chosen = match self.ids.is_empty() {
             true => self.draw(&catalogue.stars, locator, key, &mut notices)?,
@@ -149,7 +150,9 @@ impl Selection {
             let id = StarId::from(written.as_str());
             index.get(&id).copied().or_else(|| catalogue.find(&id)).ok_or_else(|| {
                 let place = format!("within {REACH_DEG}° of the field's centre");
-                ConfigError::input(format!("Targets/Ids: the catalogue has no {written:?} {place}"))
+                ConfigError::bad_input(format!(
+                    "Targets/Ids: the catalogue has no {written:?} {place}"
+                ))
             })
         };
         let mut found = self.ids.iter().map(find).collect::<Outcome<Vec<_>>>()?;
@@ -198,7 +201,7 @@ impl Selection {
         if chosen.is_empty() {
             let cause =
                 "Targets: no star of the catalogue is in the field and meets the conditions";
-            return Err(ConfigError::input(cause));
+            return Err(ConfigError::bad_input(cause));
         }
         chosen.sort_unstable();
         Ok(chosen)
@@ -219,7 +222,9 @@ impl Selection {
             };
             let ((ra_deg, dec_deg), cameras, sample) =
                 (0..PATIENCE).find_map(attempt).ok_or_else(|| {
-                    ConfigError::input("Targets/CameraCounts: no part of the sky has such a count")
+                    ConfigError::bad_input(
+                        "Targets/CameraCounts: no part of the sky has such a count",
+                    )
                 })?;
             wanted[sample] -= 1;
             let types = &self.temperatures_k;

@@ -29,7 +29,7 @@ impl<'a> Item<'a> {
     }
 
     pub fn error(&self, cause: impl Display) -> ConfigError {
-        let mut error = ConfigError::input(cause);
+        let mut error = ConfigError::bad_input(cause);
         error.line = self.node.and_then(Node::line);
         error.key = Some(self.path.escape_debug().to_string()).filter(|path| !path.is_empty());
         error

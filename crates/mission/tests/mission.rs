@@ -182,3 +182,20 @@ fn a_fault_is_named_with_its_line_and_key() {
         assert!(message.contains(expected), "{message}");
     }
 }
+
+#[test]
+fn one_row_of_bias_gives_the_light_curve_of_twenty_five() {
+    let text =
+        "Targets: {Count: 1, CameraCounts: 24, Magnitudes: [9, 9]}\nCameras: [1.1]\nDays: 0.1\n";
+    let folder = tempdir().unwrap();
+    run(folder.path(), text, "one", 1);
+    let text = format!("{text}Configuration: {{SubField: {{NumBiasPrescanRows: 25}}}}");
+    run(folder.path(), &text, "all", 1);
+    let [one, all] = ["one", "all"].map(|name| folder.path().join(name).join("curves/1.csv"));
+    let (fluxes, errors) = ([column(&one, 1), column(&all, 1)], column(&all, 2));
+    assert_ne!(fluxes[0], fluxes[1]);
+    for ((one, all), error) in fluxes[0].iter().zip(&fluxes[1]).zip(errors) {
+        // The manual's allowance for a fast path.
+        assert!((one - all).abs() < 0.05 * error, "{one} and {all}, of ±{error}");
+    }
+}

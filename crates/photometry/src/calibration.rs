@@ -1,21 +1,12 @@
 use std::ops::Range;
 
-use platocam_core::{Map, Maps};
+use platocam_core::{Half, Map, Maps};
 use platocam_kernels::vectorise;
 
 use crate::Detector;
 
 /// An overscan pixel this many standard deviations above its column is taken for a cosmic ray.
 const COSMIC_SIGMAS: f64 = 5.0;
-
-/// One half of a CCD, with its own amplifier.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Half {
-    /// The lower columns.
-    Left,
-    /// The higher columns.
-    Right,
-}
 
 /// Turns raw maps into the electrons that light has made: bias, gain, smearing and dark signal go.
 ///

@@ -29,7 +29,7 @@ mod spline;
 
 pub use aperture::{MaskReader, Reading};
 pub use binning::{Bin, Binner, Bins};
-pub use calibration::{Calibration, Half};
+pub use calibration::Calibration;
 pub use curve::{Biweight, nsr_in_one_hour_ppm};
 pub use detector::Detector;
 pub use drift::{DriftCorrection, level_jumps};
@@ -39,7 +39,7 @@ pub use inversion::{Inversion, InvertedPsf};
 pub use mask::Mask;
 pub use merge::{MergedCurve, Merger};
 pub use noise::{NoiseBudget, scatter_ppm};
-pub use platocam_core;
+pub use platocam_core::{self, Half};
 pub use sampled::{Contaminant, SampledPsf};
 pub use scene::Scene;
 pub use window::Window;

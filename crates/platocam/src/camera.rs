@@ -1,5 +1,5 @@
 use platocam_core::{Area, Ccd, Check, Clocking, ParameterError, Setup, rotation};
-use platocam_throughput::{Camera as Kind, Performance, Preset, Shield, Telescope, Throughput};
+use platocam_throughput::{CameraKind, Performance, Preset, Shield, Telescope, Throughput};
 
 use crate::bfe::BrighterFatter;
 use crate::blooming::Blooming;
@@ -63,26 +63,27 @@ impl Camera {
                 .refuse("group", "Fast", "one of the four others")
                 .into());
         }
-        Self::new(Kind::Normal, pointing, group, window)
+        Self::new(CameraKind::Normal, pointing, group, window)
     }
 
     /// The fast camera with the blue filter.
     pub fn fast_blue(pointing: Pointing, window: Window) -> Result<Self, Error> {
-        Self::new(Kind::FastBlue, pointing, CameraGroup::Fast, window)
+        Self::new(CameraKind::FastBlue, pointing, CameraGroup::Fast, window)
     }
 
     /// The fast camera with the red filter.
     pub fn fast_red(pointing: Pointing, window: Window) -> Result<Self, Error> {
-        Self::new(Kind::FastRed, pointing, CameraGroup::Fast, window)
+        Self::new(CameraKind::FastRed, pointing, CameraGroup::Fast, window)
     }
 
     fn new(
-        kind: Kind,
+        kind: CameraKind,
         pointing: Pointing,
         group: CameraGroup,
         window: Window,
     ) -> Result<Self, Error> {
-        let (preset, is_fast) = (Preset::new(kind, Performance::Required), kind != Kind::Normal);
+        let (preset, is_fast) =
+            (Preset::new(kind, Performance::Required), kind != CameraKind::Normal);
         let (geometry, window) = place(pointing.with_group(group), is_fast, window)?;
         let (ccd, clocking) = (geometry.ccd, Clocking::plato());
         let timing = match is_fast {
@@ -91,7 +92,7 @@ impl Camera {
                 .timing(&ccd, preset.cycle_s)?
                 .with_shift_s(STAGGER_S * f64::from(ccd.id() - 1))?,
         };
-        let camera = 6 * group as u32 + u32::from(kind == Kind::FastRed);
+        let camera = 6 * group as u32 + u32::from(kind == CameraKind::FastRed);
         let setup = Setup::plato(window)?.with_ccd(ccd)?.with_timing(timing).with_camera(camera);
         let sky = SkyModel::new(
             AREA_CM2,

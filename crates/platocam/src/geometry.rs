@@ -1,5 +1,3 @@
-use std::sync::Arc;
-
 use platocam_core::nalgebra::Vector3;
 use platocam_core::{Area, Ccd, FocalPoint, Pixel};
 use platocam_distortion::Distortion;
@@ -77,7 +75,11 @@ impl Geometry {
                 .pinhole(pixel, time_s)
                 .field_angle_deg(geometry.projection.focal_length_mm(time_s))
         };
-        FieldAngle::new(Arc::new(degrees), changes_with_time)
+        if changes_with_time {
+            FieldAngle::varying(degrees)
+        } else {
+            FieldAngle::fixed(move |pixel| degrees(pixel, 0.0))
+        }
     }
 
     /// The window of this size whose centre is nearest to `pixel`, if all of it is exposed to light.

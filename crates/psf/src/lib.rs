@@ -14,8 +14,8 @@ pub use border::BorderLoss;
 pub use field::FieldPoint;
 pub use gaussian::GaussianPsf;
 pub use mapped::{MappedPsf, PsfLibrary, PsfMaps};
-pub use optics::{Passband, PhysicalOptics, PupilMask};
-pub use platocam_core;
+pub use optics::{PhysicalOptics, PupilMask};
+pub use platocam_core::{self, Passband};
 
 /// The name of every PSF, so that one takes the place of another in a pipeline.
 const NAME: &str = "psf";

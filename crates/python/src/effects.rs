@@ -19,7 +19,7 @@ fn up_to(
     let names: Vec<_> = pipeline.effects().map(|effect| effect.name()).collect();
     let place = names.iter().position(|known| *known == name).ok_or_else(|| {
         let names = names.join(", ");
-        ConfigError::input(format!(
+        ConfigError::bad_input(format!(
             "no effect `{name}` on {kind} is switched on; these are: {names}"
         ))
     })?;
@@ -37,7 +37,7 @@ pub fn apply<'py>(
         let (simulation, setup) = (run.simulation(), run.simulation().setup());
         let (_, rows, columns) = images.dim();
         if (rows, columns) != setup.window().shape() {
-            return Err(ConfigError::input("the images do not have the window's size"));
+            return Err(ConfigError::bad_input("the images do not have the window's size"));
         }
         let mut effects = up_to(&simulation.pipeline().stages(Stage::Photons..), name, "pixels")?;
         let mut alone = Pipeline::new(effects.pop())?;

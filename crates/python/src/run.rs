@@ -97,14 +97,14 @@ impl Run {
 fn catalogue(ids: &[String], rows: &PyReadonlyArray2<'_, f64>) -> Result<Vec<Star>, ConfigError> {
     let rows = rows.as_array();
     if rows.dim() != (ids.len(), 4) {
-        return Err(ConfigError::input("each star needs an identifier and four numbers"));
+        return Err(ConfigError::bad_input("each star needs an identifier and four numbers"));
     }
     let star = |(index, id): (usize, &String)| {
         let [ra_deg, dec_deg, magnitude, temperature_k] = [0, 1, 2, 3].map(|it| rows[[index, it]]);
         let star = Star::new(id.as_str(), ra_deg, dec_deg, magnitude);
         let known_k = Some(temperature_k).filter(|it| !it.is_nan());
         star.and_then(|star| known_k.into_iter().try_fold(star, Star::with_temperature_k))
-            .map_err(|cause| ConfigError::input(format!("stars, row {index}: {cause}")))
+            .map_err(|cause| ConfigError::bad_input(format!("stars, row {index}: {cause}")))
     };
     ids.iter().enumerate().map(star).collect()
 }
@@ -123,7 +123,7 @@ pub fn write(
     interruptibly(py, |signals| {
         if ClosedLoop::is_asked(&settings) {
             if resume {
-                return Err(ConfigError::input(ClosedLoop::NO_RESUMING));
+                return Err(ConfigError::bad_input(ClosedLoop::NO_RESUMING));
             }
             let closed_loop = threads
                 .into_iter()

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use platocam::throughput::{Camera, Performance};
+use platocam::throughput::{CameraKind, Performance};
 use platocam::{Check, Pixel, rotation};
 use platocam_config::{ConfigError, Node, Value};
 use pyo3::IntoPyObjectExt;
@@ -75,9 +75,9 @@ impl Settings {
     fn use_preset(&mut self, camera: &str, performance: &str, age_yr: f64) -> PyResult<()> {
         let check = Check::new("preset");
         let camera = match camera {
-            "normal" => Ok(Camera::Normal),
-            "blue" => Ok(Camera::FastBlue),
-            "red" => Ok(Camera::FastRed),
+            "normal" => Ok(CameraKind::Normal),
+            "blue" => Ok(CameraKind::FastBlue),
+            "red" => Ok(CameraKind::FastRed),
             other => Err(check.refuse("camera", other, "normal, blue or red")),
         };
         let performance = match performance {

@@ -13,10 +13,9 @@ mod zodiacal;
 
 pub use galactic::starlight_s10;
 pub use model::{SkyLevel, SkyModel};
-pub use passband::Passband;
-pub use platocam_core;
+pub use platocam_core::{self, Passband};
 pub use sky::Sky;
 pub use stray_light::{Body, StrayLight};
 pub use sun::sun_longitude_deg;
 pub use transmittance::Transmittance;
-pub use zodiacal::zodiacal_radiance;
+pub use zodiacal::zodiacal_w_per_m2_sr_nm;

@@ -3,10 +3,10 @@ use platocam_core::rotation::{about_x, ra_dec_deg};
 use platocam_core::units::{DAY_S, OBLIQUITY_RAD, PLATO_EPOCH_JD, RAD_PER_ARCSEC};
 use platocam_core::{Check, ParameterError};
 
-use crate::passband::WAVELENGTHS_NM;
+use crate::passband::{WAVELENGTHS_NM, integrate};
 use crate::table::{blend, locate};
 use crate::zodiacal::{REDDENING_ELONGATIONS_DEG, reddening};
-use crate::{Passband, galactic, sun, sun_longitude_deg, zodiacal_radiance};
+use crate::{Passband, galactic, sun, sun_longitude_deg, zodiacal_w_per_m2_sr_nm};
 
 const CHECK: Check = Check::new("sky model");
 const M2_PER_CM2: f64 = 1e-4;
@@ -21,7 +21,7 @@ const AT_L2: f64 = 0.975;
 /// Φ_gal = A Ω · I_gal(α, δ, λ_c) · λ_c / hc · Δλ
 /// ```
 ///
-/// `A` is the collecting area, `Ω` a pixel's solid angle, `Z` the [`zodiacal_radiance`] and `F_Sun`
+/// `A` is the collecting area, `Ω` a pixel's solid angle, `Z` the [`zodiacal_w_per_m2_sr_nm`] and `F_Sun`
 /// the solar spectrum of Wehrli (1985). `I_gal` is the straight line through the two bands of
 /// [`starlight_s10`](crate::starlight_s10). See [`with_reddening`](Self::with_reddening) for the
 /// paper's fuller model.
@@ -112,14 +112,15 @@ impl SkyModel {
     /// `f_L2` is 0.975, and `f_red` depends on the elongation (Leinert et al. 1998, Eq. 22). Only the
     /// shape of `S` counts: it is divided by `S̄ = ∫ S dλ / Δλ`, because the mean transmission and
     /// quantum efficiency are applied later, as they are to starlight. `Φ_gal` stays as it is.
-    pub fn with_reddening(self, passband: &Passband) -> Self {
-        let mean_response = passband.integrate(|_| 1.0) / self.bandwidth_nm;
-        let scale = AT_L2 / (sun::irradiance_w_per_m2_nm(500.0) * mean_response);
-        let zodiacal_photons_nm_per_j = [0, 1].map(|elongation| {
-            scale
-                * passband.integrate(|nm| sun::photons_per_s_m2_nm(nm) * reddening(nm)[elongation])
+    pub fn with_reddening(self, passband: &Passband) -> Result<Self, ParameterError> {
+        let mean_response = integrate(passband, |_| 1.0)? / self.bandwidth_nm;
+        let scale = AT_L2
+            / (sun::irradiance_w_per_m2_nm(500.0)
+                * CHECK.positive("mean response", mean_response)?);
+        let [near, far] = [0, 1].map(|elongation| {
+            integrate(passband, |nm| sun::photons_per_s_m2_nm(nm) * reddening(nm)[elongation])
         });
-        Self { zodiacal_photons_nm_per_j, ..self }
+        Ok(Self { zodiacal_photons_nm_per_j: [scale * near?, scale * far?], ..self })
     }
 
     /// The level in an equatorial `direction` of any length, at a mission time.
@@ -153,7 +154,7 @@ impl SkyModel {
                 libm::cos(from_sun_deg.to_radians()) * libm::cos(line.latitude_deg.to_radians());
             blend(near, far, locate(&REDDENING_ELONGATIONS_DEG, libm::acos(cosine).to_degrees()).1)
         };
-        let radiance = zodiacal_radiance(from_sun_deg, line.latitude_deg);
+        let radiance = zodiacal_w_per_m2_sr_nm(from_sun_deg, line.latitude_deg);
         SkyLevel {
             zodiacal_per_s: self.etendue_m2_sr * radiance * photons_nm_per_j,
             galactic_per_s: line.galactic_per_s,

@@ -2,14 +2,13 @@
 
 use std::sync::LazyLock;
 
-use platocam_core::units::{BOLTZMANN_J_PER_K, PLANCK_J_S, SPEED_OF_LIGHT_M_PER_S};
+use platocam_core::units::{J2000_JD, PLANCK_J_S, SECOND_RADIATION_NM_K, SPEED_OF_LIGHT_M_PER_S};
 
 use crate::table::Curve;
 
 pub const RADIUS_KM: f64 = 695_990.0;
 pub const ASTRONOMICAL_UNIT_KM: f64 = 149_597_870.7;
 const TEMPERATURE_K: f64 = 5772.0;
-const J2000_JD: f64 = 2_451_545.0;
 
 /// `hc`: the energy of a photon times its wavelength.
 pub const PHOTON_J_NM: f64 = PLANCK_J_S * SPEED_OF_LIGHT_M_PER_S * 1e9;
@@ -36,9 +35,8 @@ pub fn irradiance_w_per_m2_nm(wavelength_nm: f64) -> f64 {
     if nearest_nm == wavelength_nm {
         return tabulated;
     }
-    let planck = |nm: f64| {
-        libm::pow(nm, -5.0) / libm::expm1(PHOTON_J_NM / (nm * BOLTZMANN_J_PER_K * TEMPERATURE_K))
-    };
+    let planck =
+        |nm: f64| libm::pow(nm, -5.0) / libm::expm1(SECOND_RADIATION_NM_K / (nm * TEMPERATURE_K));
     tabulated * planck(wavelength_nm) / planck(nearest_nm)
 }
 

@@ -3,6 +3,7 @@ use std::sync::Arc;
 
 use platocam_core::{Check, ParameterError};
 
+use crate::passband::integrate;
 use crate::table::{Curve, blend, locate, require_increasing};
 use crate::{Passband, sun};
 
@@ -97,9 +98,9 @@ fn spectral_weights(
         let y = (0..count).map(|other| f64::from(other == index)).collect();
         let hat = Curve { x: wavelengths_nm.to_vec(), y };
         let share = |nm| if count == 1 { 1.0 } else { hat.at(nm) };
-        response.integrate(|nm| share(nm) * sun::photons_per_s_m2_nm(nm)) / sun_disc_sr
+        Ok(integrate(response, |nm| share(nm) * sun::photons_per_s_m2_nm(nm))? / sun_disc_sr)
     };
-    Ok((0..count).map(weight).collect())
+    (0..count).map(weight).collect()
 }
 
 /// `Ψ` against `ρ` at one azimuth.

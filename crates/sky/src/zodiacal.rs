@@ -23,7 +23,7 @@ static TABLE: LazyLock<Grid> = LazyLock::new(|| {
 /// It is bilinear in Table 17 of Leinert et al. (1998), A&AS 127, 1, and reaches their value for the
 /// ecliptic pole from all sides. Within 15° of the Sun the table is empty, and values are a rough
 /// extrapolation.
-pub fn zodiacal_radiance(longitude_from_sun_deg: f64, ecliptic_latitude_deg: f64) -> f64 {
+pub fn zodiacal_w_per_m2_sr_nm(longitude_from_sun_deg: f64, ecliptic_latitude_deg: f64) -> f64 {
     let folded_deg = 180.0 - (longitude_from_sun_deg.abs() % 360.0 - 180.0).abs();
     TABLE_UNIT * TABLE.at(folded_deg, ecliptic_latitude_deg.abs())
 }

@@ -15,18 +15,14 @@ pub struct FieldAngle {
 }
 
 impl FieldAngle {
-    /// `degrees` takes a point and the mission time in seconds. Unless it `changes_with_time`, it is
-    /// only asked for time 0.
-    pub fn new(
-        degrees: Arc<dyn Fn(Pixel, f64) -> f64 + Send + Sync>,
-        changes_with_time: bool,
-    ) -> Self {
-        Self { degrees, changes_with_time }
+    /// `degrees` takes a point and the mission time in seconds.
+    pub fn varying(degrees: impl Fn(Pixel, f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self { degrees: Arc::new(degrees), changes_with_time: true }
     }
 
-    /// Angles that are the same at all times.
+    /// Angles that are the same at all times, for which the throughput is computed just once.
     pub fn fixed(degrees: impl Fn(Pixel) -> f64 + Send + Sync + 'static) -> Self {
-        Self::new(Arc::new(move |point, _| degrees(point)), false)
+        Self { degrees: Arc::new(move |point, _| degrees(point)), changes_with_time: false }
     }
 
     /// The angle of one point.

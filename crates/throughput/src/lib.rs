@@ -13,7 +13,7 @@ pub mod magnitudes;
 pub use falloff::CosineFalloff;
 pub use field_angle::FieldAngle;
 pub use platocam_core;
-pub use preset::{Ageing, Camera, Detector, Performance, Preset};
+pub use preset::{Ageing, CameraKind, DetectorPreset, Performance, Preset};
 pub use shield::Shield;
 pub use telescope::Telescope;
 pub use throughput::Throughput;

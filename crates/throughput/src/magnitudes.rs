@@ -16,7 +16,7 @@ use std::ops::RangeInclusive;
 use platocam_core::{Check, ParameterError, units};
 use platocam_kernels::math::polynomial;
 
-use crate::Camera;
+use crate::CameraKind;
 
 const CHECK: Check = Check::new("magnitude conversion");
 
@@ -78,22 +78,26 @@ pub fn p_minus_g(bp_minus_rp: f64, fit: ColourFit) -> Result<f64, ParameterError
 
 /// The P magnitude that gives one electron per second at the beginning of life, as the mission
 /// estimates it (Jannsen et al. 2024, below Eq. 14).
-pub fn zero_point(camera: Camera) -> f64 {
+pub fn zero_point_mag(camera: CameraKind) -> f64 {
     match camera {
-        Camera::Normal => 20.77,
-        Camera::FastBlue => 20.18,
-        Camera::FastRed => 19.81,
+        CameraKind::Normal => 20.77,
+        CameraKind::FastBlue => 20.18,
+        CameraKind::FastRed => 19.81,
     }
 }
 
 /// `10^(−0.4 (P − P_zp))`, with the [`zero_point`] of `camera` (Jannsen et al. 2024, Eq. 14).
-pub fn electrons_per_s(p: f64, camera: Camera) -> f64 {
-    units::brightness_of_magnitude(p - zero_point(camera))
+pub fn electrons_per_s(p: f64, camera: CameraKind) -> f64 {
+    units::brightness_of_magnitude(p - zero_point_mag(camera))
 }
 
 /// The inverse of [`electrons_per_s`].
-pub fn p_of_electrons_per_s(electrons_per_s: f64, camera: Camera) -> Result<f64, ParameterError> {
-    Ok(zero_point(camera) - 2.5 * libm::log10(CHECK.positive("electrons_per_s", electrons_per_s)?))
+pub fn p_of_electrons_per_s(
+    electrons_per_s: f64,
+    camera: CameraKind,
+) -> Result<f64, ParameterError> {
+    Ok(zero_point_mag(camera)
+        - 2.5 * libm::log10(CHECK.positive("electrons_per_s", electrons_per_s)?))
 }
 
 /// The temperature of a black body of this dereddened `B − V` (Ballesteros' formula), which is kept

@@ -1,7 +1,7 @@
 /// One of PLATO's three kinds of camera.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Camera {
+pub enum CameraKind {
     /// One of the 24 normal cameras.
     Normal,
     /// The fast camera with the blue filter.
@@ -43,7 +43,7 @@ impl Ageing {
 /// The figures of one PLATO camera, as plain data.
 ///
 /// They are those of PlatoSim's `useNormalCamera` and `useFastCamera`. PlatoSim skips the
-/// [`Detector`] of a fast camera as expected; here it has the same one as when designed.
+/// [`DetectorPreset`] of a fast camera as expected; here it has the same one as when designed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Preset {
@@ -60,13 +60,13 @@ pub struct Preset {
     /// The mean over the passband.
     pub quantum_efficiency: f64,
     /// Gain and noise.
-    pub detector: Detector,
+    pub detector: DetectorPreset,
 }
 
 /// The gain and noise of a CCD and its front-end electronics (FEE).
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Detector {
+pub struct DetectorPreset {
     /// Of the left and of the right half.
     pub ccd_gain_uv_per_e: [f64; 2],
     /// Of the left and of the right half.
@@ -78,15 +78,15 @@ pub struct Detector {
     /// The dark current at the nominal temperature.
     pub dark_current_e_per_s: Ageing,
     /// Its change with temperature.
-    pub dark_stability_e_per_s_k: f64,
+    pub dark_slope_e_per_s_per_k: f64,
     /// Its rms from pixel to pixel.
     pub dark_non_uniformity_percent: f64,
 }
 
 impl Preset {
     /// The figures for one camera and one estimate.
-    pub fn new(camera: Camera, performance: Performance) -> Self {
-        use {Camera::*, Performance::*};
+    pub fn new(camera: CameraKind, performance: Performance) -> Self {
+        use {CameraKind::*, Performance::*};
         let (cycle_s, zero_point_per_s_m2_nm) = match camera {
             Normal => (25.0, 1.00179e8),
             FastBlue => (2.5, 1.195e8),
@@ -111,16 +111,16 @@ impl Preset {
             bandwidth_nm,
             transmission: Ageing { bol, eol },
             quantum_efficiency,
-            detector: Detector::new(camera, performance),
+            detector: DetectorPreset::new(camera, performance),
         }
     }
 }
 
-impl Detector {
-    fn new(camera: Camera, performance: Performance) -> Self {
+impl DetectorPreset {
+    fn new(camera: CameraKind, performance: Performance) -> Self {
         let fee_read_noise_e = match camera {
-            Camera::Normal => Ageing { bol: 32.8, eol: 37.7 },
-            Camera::FastBlue | Camera::FastRed => Ageing { bol: 203.0, eol: 203.0 },
+            CameraKind::Normal => Ageing { bol: 32.8, eol: 37.7 },
+            CameraKind::FastBlue | CameraKind::FastRed => Ageing { bol: 203.0, eol: 203.0 },
         };
         match performance {
             Performance::Required => Self {
@@ -129,7 +129,7 @@ impl Detector {
                 ccd_read_noise_e: Ageing { bol: 24.5, eol: 28.0 },
                 fee_read_noise_e,
                 dark_current_e_per_s: Ageing { bol: 1.2, eol: 4.5 },
-                dark_stability_e_per_s_k: 5.0,
+                dark_slope_e_per_s_per_k: 5.0,
                 dark_non_uniformity_percent: 15.0,
             },
             Performance::Expected | Performance::Designed => Self {
@@ -138,7 +138,7 @@ impl Detector {
                 ccd_read_noise_e: Ageing { bol: 23.2, eol: 25.0 },
                 fee_read_noise_e,
                 dark_current_e_per_s: Ageing { bol: 0.544, eol: 4.0 },
-                dark_stability_e_per_s_k: 0.7,
+                dark_slope_e_per_s_per_k: 0.7,
                 dark_non_uniformity_percent: 13.0,
             },
         }

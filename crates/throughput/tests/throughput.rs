@@ -1,14 +1,12 @@
 //! The telescope, the throughput map, the shield, magnitudes and presets.
 
-use std::sync::Arc;
-
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use platocam_core::ndarray::{Array2, ShapeBuilder};
 use platocam_core::{Area, Ccd, Exposure, Frame, ImageEffect, Pixel, Setup, Star, Timing};
 use platocam_testkit::Laws;
 use platocam_throughput::magnitudes::{self, ColourFit, TemperatureFit};
 use platocam_throughput::{
-    Camera, CosineFalloff, FieldAngle, Performance, Preset, Shield, Telescope, Throughput,
+    CameraKind, CosineFalloff, FieldAngle, Performance, Preset, Shield, Telescope, Throughput,
     Vignetting,
 };
 use proptest::prelude::*;
@@ -149,8 +147,7 @@ fn a_large_image_and_any_layout_get_the_bits_of_the_map() {
 
 #[test]
 fn changing_angles_are_taken_in_the_middle_of_the_exposure() {
-    let mut throughput =
-        Throughput::plato(FieldAngle::new(Arc::new(|_, time_s| time_s / 10.0), true));
+    let mut throughput = Throughput::plato(FieldAngle::varying(|_, time_s| time_s / 10.0));
     let area = Area::new(5..6, 5..6);
     for number in [0, 4] {
         let expected = throughput.at_angle((25.0 * number as f64 + 10.486737) / 10.0);
@@ -208,7 +205,8 @@ fn the_gaia_colour_terms_agree_with_numpy() {
 
 #[test]
 fn ten_magnitudes_above_the_zero_point_give_10_000_electrons_per_second() {
-    for (camera, p) in [(Camera::Normal, 10.77), (Camera::FastBlue, 10.18), (Camera::FastRed, 9.81)]
+    for (camera, p) in
+        [(CameraKind::Normal, 10.77), (CameraKind::FastBlue, 10.18), (CameraKind::FastRed, 9.81)]
     {
         assert_relative_eq!(magnitudes::electrons_per_s(p, camera), 1e4, max_relative = 1e-12);
         assert_relative_eq!(
@@ -221,7 +219,7 @@ fn ten_magnitudes_above_the_zero_point_give_10_000_electrons_per_second() {
 
 #[test]
 fn the_required_normal_camera_is_the_default_telescope() {
-    let preset = Preset::new(Camera::Normal, Performance::Required);
+    let preset = Preset::new(CameraKind::Normal, Performance::Required);
     let telescope = Telescope::new(preset.zero_point_per_s_m2_nm, preset.bandwidth_nm, 113.1)
         .and_then(|it| it.with_transmission(preset.transmission.bol, preset.transmission.eol));
     assert_eq!(telescope.unwrap(), Telescope::plato());
@@ -230,7 +228,7 @@ fn the_required_normal_camera_is_the_default_telescope() {
 
 #[test]
 fn an_expected_fast_camera_has_the_fast_electronics() {
-    let preset = Preset::new(Camera::FastBlue, Performance::Expected);
+    let preset = Preset::new(CameraKind::FastBlue, Performance::Expected);
     assert_eq!((preset.cycle_s, preset.bandwidth_nm), (2.5, 165.0));
     assert_eq!(preset.detector.fee_read_noise_e.at(0.3), 203.0);
 }
@@ -259,11 +257,10 @@ fn bad_input_is_refused_by_name() {
 #[test]
 fn every_effect_obeys_the_laws() {
     // The edge of the field crosses the laws' small CCD.
-    let degrees = Arc::new(|point: Pixel, time_s: f64| {
-        (0.25 + 1e-3 * time_s.sin()) * point.row.hypot(point.column)
-    });
-    for changes_with_time in [false, true] {
-        let angle = FieldAngle::new(degrees.clone(), changes_with_time);
+    let degrees =
+        |point: Pixel, time_s: f64| (0.25 + 1e-3 * time_s.sin()) * point.row.hypot(point.column);
+    for angle in [FieldAngle::fixed(move |point| degrees(point, 0.0)), FieldAngle::varying(degrees)]
+    {
         for effect in [Throughput::plato(angle.clone()), with_all_options(Throughput::plato(angle))]
         {
             Laws::of(effect).with_cut_out_tolerance(0.0).check();

@@ -34,7 +34,7 @@ pub use orbit::Orbit;
 pub use oscillations::{Mode, Oscillations};
 pub use passband::passband_factor;
 pub use planet::Planet;
-pub use platocam_core;
+pub use platocam_core::{self, Passband};
 pub use pulsations::Pulsations;
 pub use signal::{CloneSignal, Combined, Signal};
 pub use spots::{Spot, Spots};

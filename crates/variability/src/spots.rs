@@ -159,7 +159,7 @@ impl Spots {
 
     /// The flux at an instant, without the spline: the reference for
     /// [`mean_flux`](Signal::mean_flux).
-    pub fn direct_flux(&self, time_s: f64) -> f64 {
+    pub fn exact_flux(&self, time_s: f64) -> f64 {
         if !crate::signal::is_interval(time_s, time_s) {
             return f64::NAN;
         }

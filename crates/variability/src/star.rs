@@ -1,7 +1,7 @@
 use libm::{exp, pow};
 use platocam_core::{Check, ParameterError};
 
-use crate::passband::PLATO_RESPONSE;
+use crate::Passband;
 use crate::{
     Combined, Granulation, LimbDarkening, Mode, Oscillations, Planet, Transits, passband_factor,
 };
@@ -74,7 +74,7 @@ impl StarModel {
             mass_sun,
             radius_sun,
             temperature_k,
-            passband_factor: passband_factor(temperature_k, &PLATO_RESPONSE)?,
+            passband_factor: passband_factor(temperature_k, &Passband::plato())?,
             amplitude_law: AmplitudeLaw::default(),
             limb_darkening: LimbDarkening::kepler(temperature_k, log_g)?,
         })
@@ -97,7 +97,7 @@ impl StarModel {
     }
 
     /// Replaces the [factor](crate::passband_factor) from bolometric amplitudes to those in the band.
-    /// The Sun's is 0.948; with 1.33 it has the amplitudes of Jannsen et al. (2024).
+    /// The Sun's is 0.950; with 1.33 it has the amplitudes of Jannsen et al. (2024).
     pub fn with_passband_factor(self, factor: f64) -> Result<Self, ParameterError> {
         Ok(Self { passband_factor: CHECK.within("passband_factor", factor, 0.0..=100.0)?, ..self })
     }

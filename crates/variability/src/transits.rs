@@ -7,7 +7,7 @@ use crate::{LimbDarkening, Orbit, Signal};
 /// The transits of dark, spherical planets across a limb-darkened star.
 ///
 /// The flux is 1 less the [share](LimbDarkening::hidden_share) that each planet hides. One transit of
-/// each is tabulated in polynomial pieces, within 0.01 ppm of [`direct_flux`](Self::direct_flux),
+/// each is tabulated in polynomial pieces, within 0.01 ppm of [`exact_flux`](Self::exact_flux),
 /// and these are integrated exactly over an exposure.
 ///
 /// Not modelled: planets that overlap or pull on each other, their own light, and the Doppler beaming
@@ -39,7 +39,7 @@ impl Transits {
 
     /// The flux at an instant from Kepler's equation and the integral over the overlap, without the
     /// table. It is the reference for [`mean_flux`](Signal::mean_flux), and far slower.
-    pub fn direct_flux(&self, time_s: f64) -> f64 {
+    pub fn exact_flux(&self, time_s: f64) -> f64 {
         self.planets.iter().fold(1.0, |flux, planet| dimmed(flux, planet.hidden_at(time_s)))
     }
 

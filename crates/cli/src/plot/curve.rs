@@ -130,7 +130,7 @@ impl Curve {
         let (cadence_s, count) = (self.cadence_s(), self.points.len() as f64);
         let length = (self.span_s() / cadence_s).round() + 1.0;
         if count < 4.0 || !(count..=MOST_SPECTRUM_POINTS).contains(&length) {
-            return Err(ConfigError::input(
+            return Err(ConfigError::bad_input(
                 "a spectrum needs at least 4 points at a regular cadence",
             ));
         }

@@ -182,7 +182,7 @@ impl Plot {
         let unused =
             options.iter().find(|(_, is_given, views)| *is_given && !views.contains(&view));
         unused.zip(view.to_possible_value()).map_or(Ok(()), |((option, ..), view)| {
-            Err(ConfigError::input(format!(
+            Err(ConfigError::bad_input(format!(
                 "{option} does nothing in the view {}",
                 view.get_name()
             )))

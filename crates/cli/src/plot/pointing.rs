@@ -5,7 +5,7 @@ use platocam::{Area, FocalPoint, Geometry, Pixel};
 use platocam_config::Settings;
 use platocam_config::keys::{ccd, platocam as ours, sub_field};
 use platocam_formats::FileError;
-use platocam_formats::output::{OutputFile, Pointing};
+use platocam_formats::output::{OutputFile, PointingSeries};
 use platocam_plot::{Chart, Picture};
 
 use crate::Outcome;
@@ -16,7 +16,7 @@ pub fn history(file: &OutputFile, name: &str) -> Outcome<Picture> {
         [(file.platform_pointing(), "platform jitter"), (file.camera_pointing(), "camera drift")];
     let mut held: Vec<_> =
         both.into_iter().filter_map(|(it, what)| Some((it.ok()?, what))).collect();
-    let moves = |it: &Pointing| it.angles_arcsec.iter().flatten().any(|&angle| angle != 0.0);
+    let moves = |it: &PointingSeries| it.angles_arcsec.iter().flatten().any(|&angle| angle != 0.0);
     if held.iter().any(|(it, _)| moves(it)) {
         held.retain(|(it, _)| moves(it));
     }
@@ -26,7 +26,7 @@ pub fn history(file: &OutputFile, name: &str) -> Outcome<Picture> {
     Ok(charts.fold(Picture::new(first), Picture::above))
 }
 
-fn angles(pointing: &Pointing, title: &str) -> Chart {
+fn angles(pointing: &PointingSeries, title: &str) -> Chart {
     let times_s = &pointing.time_s;
     let span_s = times_s.last().zip(times_s.first()).map_or(0.0, |(last, first)| last - first);
     let units = [(DAY_S, "d"), (3600.0, "h")];

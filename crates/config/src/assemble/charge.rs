@@ -90,7 +90,7 @@ impl Assembly<'_> {
         let population = |share: Key<Option<[f64; 2]>>, current: Key<f64>, scatter: Key<f64>| {
             let population = |[bol, eol]: [f64; 2]| {
                 Population::new(bol, settings.get(current))?
-                    .with_end_of_life_share(eol)?
+                    .with_eol_share(eol)?
                     .with_ln_scatter(settings.get(scatter))
             };
             settings.get(share).map(population).transpose().blame(settings, share)

@@ -1,7 +1,7 @@
 //! From electrons to ADU, and the way back for photometry.
 
 use platocam::defects::DeadPixels;
-use platocam::gains::{self, Digitiser, Nonlinearity, Overshoot, ReadNoise};
+use platocam::gains::{Digitiser, Nonlinearity, Overshoot, ReadNoise};
 use platocam::{Area, Frame, Map, Setup};
 use platocam_photometry::{Calibration, Detector, Half};
 
@@ -28,7 +28,7 @@ impl Electronics {
         let channel = |half| {
             digitiser.channel(half, frame.exposure.ccd_excess_k, frame.exposure.fee_excess_k)
         };
-        let (left, right) = (channel(gains::Half::Left)?, channel(gains::Half::Right)?);
+        let (left, right) = (channel(Half::Left)?, channel(Half::Right)?);
         Ok(calibration.calibrate(&frame.maps, |half, adu| {
             if half == Half::Left { &left } else { &right }.to_charges_e(adu)
         }))
@@ -62,7 +62,7 @@ impl Assembly<'_> {
         let digitiser =
             settings.get(ccd::INCLUDE_QUANTISATION).then(|| self.digitiser()).transpose()?;
         if let Some(digitiser) = &digitiser {
-            let half = gains::Half::of(self.setup.ccd(), self.setup.window().columns().start);
+            let half = Half::of(self.setup.ccd(), self.setup.window().columns().start);
             let channel = digitiser.channel(half, 0.0, 0.0)?;
             detector =
                 detector.with_quantisation(1.0 / channel.gain_adu_per_e(), channel.bias_adu())?;

@@ -4,8 +4,7 @@ use std::f64::consts::PI;
 
 use platocam::EffectError;
 use platocam::distortion::Distortion;
-use platocam::psf::{Passband, PhysicalOptics, PsfLibrary, PupilMask};
-use platocam::throughput::Camera;
+use platocam::psf::{PhysicalOptics, PsfLibrary, PupilMask};
 use platocam_formats::input::PsfLibraryFile;
 
 use super::files::read_unless_stock;
@@ -86,15 +85,7 @@ impl Library {
 }
 
 fn computed(settings: &Settings) -> Outcome<PsfLibrary> {
-    let passband = if light::camera_kind(settings) == Camera::Normal {
-        Passband::plato()
-    } else {
-        let (filter, wavelengths_nm) =
-            (light::passband(settings), (20..=40).map(|step| 25.0 * f64::from(step)));
-        Passband::new(
-            wavelengths_nm.map(|wavelength_nm| (wavelength_nm, filter.response(wavelength_nm))),
-        )?
-    };
+    let passband = light::passband(settings);
     let (side_px, sub_pixels) =
         (settings.get(psf::MAPPED_FROM_FILE_NUMBER_OF_PIXELS), settings.get(sub_field::SUB_PIXELS));
     let diameter_mm = 20.0 * (settings.get(telescope::LIGHT_COLLECTING_AREA) / PI).sqrt();

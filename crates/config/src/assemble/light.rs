@@ -2,7 +2,7 @@
 
 use platocam::ghosts::{ExtendedGhosts, GhostDiscs, PointGhosts};
 use platocam::sky::{Passband, Sky, SkyModel};
-use platocam::throughput::{Camera, CosineFalloff, Shield, Telescope, Throughput, Vignetting};
+use platocam::throughput::{CameraKind, CosineFalloff, Shield, Telescope, Throughput, Vignetting};
 use platocam::{Area, Geometry};
 
 use super::{Assembly, Blame, Outcome, attitude, geometry, setup};
@@ -20,20 +20,20 @@ pub(crate) struct Light {
 }
 
 /// A fast camera's filter is told by the middle of its passband.
-pub(super) fn camera_kind(settings: &Settings) -> Camera {
+pub(super) fn camera_kind(settings: &Settings) -> CameraKind {
     const BETWEEN_FILTERS_NM: f64 = 675.0;
     match (setup::is_fast(settings), settings.get(camera::THROUGHPUT_LAMBDA_C) < BETWEEN_FILTERS_NM)
     {
-        (false, _) => Camera::Normal,
-        (true, true) => Camera::FastBlue,
-        (true, false) => Camera::FastRed,
+        (false, _) => CameraKind::Normal,
+        (true, true) => CameraKind::FastBlue,
+        (true, false) => CameraKind::FastRed,
     }
 }
 
 pub(super) fn passband(settings: &Settings) -> Passband {
     match camera_kind(settings) {
-        Camera::FastBlue => Passband::plato_fast_blue(),
-        Camera::FastRed => Passband::plato_fast_red(),
+        CameraKind::FastBlue => Passband::plato_fast_blue(),
+        CameraKind::FastRed => Passband::plato_fast_red(),
         _ => Passband::plato(),
     }
 }
@@ -81,7 +81,7 @@ pub(super) fn sky(settings: &Settings, geometry: &Geometry, window: Area) -> Out
     )?
     .with_epoch_jd(attitude::epoch_jd(settings))?;
     if settings.get(ours::SKY_REDDENING) {
-        model = model.with_reddening(&passband(settings));
+        model = model.with_reddening(&passband(settings))?;
     }
     if is_uniform {
         return Ok(Sky::towards(model, geometry.direction(window.centre(), 0.0))?);

@@ -5,10 +5,11 @@ use std::slice;
 use std::sync::Arc;
 
 use platocam::nalgebra::Vector3;
-use platocam::throughput::Camera;
+use platocam::throughput::CameraKind;
 use platocam::throughput::magnitudes::{
     self, BP_MINUS_RP_RANGE, ColourFit, TEMPERATURE_RANGE_K, TemperatureFit,
 };
+use platocam::units::J2000_JD;
 use platocam::variability::{Signal, Variability};
 use platocam::{Exposure, Geometry, Star, StarId, rotation};
 use platocam_formats::input::{
@@ -19,11 +20,10 @@ use platocam_formats::input::{
 use super::files::{Until, read};
 use super::{Assembly, Blame, Outcome, attitude, light};
 use crate::keys::{observing_parameters as observing, photometry, platocam as ours, sky};
-use crate::{ConfigError, Node, VariableStar};
+use crate::{ConfigError, Node, Settings, VariableStar};
 
 /// Stars further than this from the camera's axis are not kept: the projection ends at 40°.
 const KEPT_WITHIN_DEG: f64 = 42.0;
-const J2000_JD: f64 = 2_451_545.0;
 /// The Sun's, for stars whose own are unknown.
 const SOLAR_TEMPERATURE_K: f64 = 5772.0;
 const SOLAR_BP_MINUS_RP: f64 = 0.82;
@@ -68,6 +68,30 @@ fn absent(id: &StarId) -> String {
     format!("the catalogue has no star {id} within {KEPT_WITHIN_DEG}° of the camera's axis")
 }
 
+impl Settings {
+    /// A reader with the columns and the epoch under `Platocam/Catalogue`, which moves the stars to
+    /// the mission's start.
+    pub fn catalogue_reader<'a>(&self) -> CatalogueReader<'a> {
+        let epoch_yr = 2000.0 + (attitude::epoch_jd(self) - J2000_JD) / 365.25;
+        let mut reader = CatalogueReader::new().with_epoch_yr(epoch_yr);
+        for (quantity, key) in [
+            (Quantity::RightAscension, ours::CATALOGUE_RA_COLUMN),
+            (Quantity::Declination, ours::CATALOGUE_DEC_COLUMN),
+            (Quantity::Magnitude, ours::CATALOGUE_MAGNITUDE_COLUMN),
+            (Quantity::Identifier, ours::CATALOGUE_ID_COLUMN),
+            (Quantity::Temperature, ours::CATALOGUE_TEMPERATURE_COLUMN),
+        ] {
+            if let Some(column) = self.get(key) {
+                reader = reader.with_column(quantity, column);
+            }
+        }
+        if let Some(epoch_yr) = self.get(ours::CATALOGUE_EPOCH) {
+            reader = reader.with_catalogue_epoch_yr(epoch_yr);
+        }
+        reader
+    }
+}
+
 impl Assembly<'_> {
     pub(super) fn stars(
         &mut self,
@@ -106,28 +130,13 @@ impl Assembly<'_> {
             (dec_deg - axis_dec_deg).abs() <= KEPT_WITHIN_DEG
                 && rotation::direction(ra_deg, dec_deg).dot(&axis) >= least_cosine
         };
-        let mut reader = CatalogueReader::new()
-            .with_filter(is_near)
-            .with_epoch_yr(2000.0 + (attitude::epoch_jd(settings) - J2000_JD) / 365.25)
-            .with_preferred_band(match light::camera_kind(settings) {
-                Camera::FastBlue => Band::PlatoBlue,
-                Camera::FastRed => Band::PlatoRed,
+        let reader = settings.catalogue_reader().with_filter(is_near).with_preferred_band(
+            match light::camera_kind(settings) {
+                CameraKind::FastBlue => Band::PlatoBlue,
+                CameraKind::FastRed => Band::PlatoRed,
                 _ => Band::Plato,
-            });
-        for (quantity, key) in [
-            (Quantity::RightAscension, ours::CATALOGUE_RA_COLUMN),
-            (Quantity::Declination, ours::CATALOGUE_DEC_COLUMN),
-            (Quantity::Magnitude, ours::CATALOGUE_MAGNITUDE_COLUMN),
-            (Quantity::Identifier, ours::CATALOGUE_ID_COLUMN),
-            (Quantity::Temperature, ours::CATALOGUE_TEMPERATURE_COLUMN),
-        ] {
-            if let Some(column) = settings.get(key) {
-                reader = reader.with_column(quantity, column);
-            }
-        }
-        if let Some(epoch_yr) = settings.get(ours::CATALOGUE_EPOCH) {
-            reader = reader.with_catalogue_epoch_yr(epoch_yr);
-        }
+            },
+        );
         let mut catalogue = read(settings, observing::STAR_CATALOG_FILE, |path| reader.read(path))?;
         self.notices.extend(catalogue.warnings());
         let mut summary = catalogue.summary();
@@ -158,12 +167,12 @@ impl Assembly<'_> {
             _ => catalogue.band,
         };
         let colour_fit = match (band, light::camera_kind(settings)) {
-            (Band::Plato, Camera::Normal)
-            | (Band::PlatoBlue, Camera::FastBlue)
-            | (Band::PlatoRed, Camera::FastRed) => return Ok(()),
-            (Band::JohnsonV, Camera::Normal) => None,
-            (Band::GaiaG, Camera::Normal) => Some(ColourFit::NormalDwarfs),
-            (Band::GaiaG, Camera::FastBlue) => Some(ColourFit::FastBlue),
+            (Band::Plato, CameraKind::Normal)
+            | (Band::PlatoBlue, CameraKind::FastBlue)
+            | (Band::PlatoRed, CameraKind::FastRed) => return Ok(()),
+            (Band::JohnsonV, CameraKind::Normal) => None,
+            (Band::GaiaG, CameraKind::Normal) => Some(ColourFit::NormalDwarfs),
+            (Band::GaiaG, CameraKind::FastBlue) => Some(ColourFit::FastBlue),
             (Band::GaiaG, _) => Some(ColourFit::FastRed),
             _ => {
                 let cause = "only G can be converted, and V for a normal camera; Platocam/Catalogue/Band says which the catalogue has";
@@ -261,7 +270,7 @@ impl Assembly<'_> {
                 error.line = error.line.and(inner.line.or(entry.line()));
                 error
             };
-            let refuse = |cause: String| blame(ConfigError::input(cause));
+            let refuse = |cause: String| blame(ConfigError::bad_input(cause));
             let model = VariableStar::parse(entry, settings).map_err(blame)?;
             let id = model.id().ok_or_else(|| refuse("ID is missing".to_owned()))?;
             let star = index.find(id).ok_or_else(|| refuse(absent(id)))?;

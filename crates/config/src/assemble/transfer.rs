@@ -105,9 +105,9 @@ impl Assembly<'_> {
         let map =
             RadiationMap::new(file.radiation_map.mapv(f64::from).view()).blame(settings, key)?;
         let lists = [
-            file.traps_per_pixel_bol,
-            file.traps_per_pixel_eol,
-            file.capture_cross_sections_m2,
+            file.bol_traps_per_px,
+            file.eol_traps_per_px,
+            file.cross_sections_m2,
             file.release_times_s,
         ];
         Ok(self

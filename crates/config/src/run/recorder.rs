@@ -5,7 +5,7 @@ use std::sync::Arc;
 use platocam::ndarray::Array2;
 use platocam::throughput::Throughput;
 use platocam::{Collector, Frame, Pixel};
-use platocam_formats::output::{Block, Layout, Mask, Template};
+use platocam_formats::output::{Block, Layout, MaskRecord, Template};
 
 use super::{Photometer, Products, Run};
 use crate::ConfigError;
@@ -151,7 +151,7 @@ impl Collector for Recorder {
                 let pixels = aperture.mask.pixels().iter().map(in_window).collect();
                 block.push_mask(
                     target,
-                    Mask::new(
+                    MaskRecord::new(
                         aperture.exposure,
                         pixels,
                         aperture.budget.nsr(),

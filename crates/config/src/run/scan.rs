@@ -117,7 +117,7 @@ fn scan(instrument: &Instrument, target: &Star, first: u64) -> Outcome<Scanned> 
 
 fn direct_image(frame: &Frame) -> Outcome<&Source> {
     let source = frame.sources.iter().find(|source| source.kind == SourceKind::Star);
-    source.ok_or_else(|| ConfigError::input("the star is not on the CCD when the scan is due"))
+    source.ok_or_else(|| ConfigError::bad_input("the star is not on the CCD when the scan is due"))
 }
 
 /// The run's effects, with the spiral and without variable stars.

@@ -131,7 +131,7 @@ impl Run {
         let changed = begun_with.differences(self.settings());
         if !changed.is_empty() {
             let (path, changed) = (path.display(), changed.join(", "));
-            return Err(ConfigError::input(format!(
+            return Err(ConfigError::bad_input(format!(
                 "{path} cannot be resumed: it was begun with other values of {changed}"
             )));
         }

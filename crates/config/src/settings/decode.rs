@@ -17,7 +17,7 @@ pub fn read(path: &Path) -> Result<Decoded, ConfigError> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| ConfigError::input(format!("cannot be read: {error}")))?;
+        .map_err(|error| ConfigError::bad_input(format!("cannot be read: {error}")))?;
     if bytes.len() > MAX_BYTES {
         return Err(too_large());
     }
@@ -31,7 +31,7 @@ pub fn read(path: &Path) -> Result<Decoded, ConfigError> {
         _ => Some(utf8_or_latin1(&bytes, &mut guessed_line)),
     };
     let Some(text) = text.filter(|text| !text.contains('\0')) else {
-        return Err(ConfigError::input("not a text file, or a damaged one; YAML is expected"));
+        return Err(ConfigError::bad_input("not a text file, or a damaged one; YAML is expected"));
     };
     // DOS programs end a file with Ctrl-Z.
     Ok(Decoded { text: text.trim_end_matches('\u{1a}').to_owned(), guessed_line })

@@ -17,6 +17,7 @@ pub struct Entry<'a> {
 
 /// A value in the type that it has under `/InputParameters` in PlatoSim's HDF5 output.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Attribute {
     /// A switch as 0 or 1, or a whole number.
     I32(i32),
@@ -109,7 +110,7 @@ impl<'a> Entry<'a> {
         let slot = self.slot();
         let set_afterwards = slot.given && slot.line.is_none();
         let file = self.settings.file().filter(|_| !set_afterwards);
-        ConfigError::input(cause).in_file(file).at_line(slot.line).for_key(self.path())
+        ConfigError::bad_input(cause).in_file(file).at_line(slot.line).for_key(self.path())
     }
 
     pub(super) fn resolve(self, written: &str) -> Result<PathBuf, ConfigError> {

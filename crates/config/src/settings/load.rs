@@ -47,7 +47,7 @@ impl<'a> Loader<'a> {
     }
 
     fn error(&self, path: &str, node: &Node, cause: String) -> ConfigError {
-        let error = ConfigError::input(cause).at_line(self.line(node));
+        let error = ConfigError::bad_input(cause).at_line(self.line(node));
         if path.is_empty() { error } else { error.for_key(&excerpt(path)) }
     }
 

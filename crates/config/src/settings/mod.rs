@@ -192,7 +192,7 @@ impl Settings {
 
     /// Resolves a path that is written inside a value or another file as those of keys are.
     pub fn resolve(&self, written: &str) -> Result<PathBuf, ConfigError> {
-        paths::resolve(written, &self.location).map_err(ConfigError::input)
+        paths::resolve(written, &self.location).map_err(ConfigError::bad_input)
     }
 
     /// The file that was loaded.

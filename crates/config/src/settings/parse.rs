@@ -17,7 +17,7 @@ pub const MAX_DEPTH: usize = 32;
 pub const MAX_KEY_BYTES: usize = 128;
 
 pub fn too_large() -> ConfigError {
-    ConfigError::input(format!("too large for a configuration (over {} MiB)", MAX_BYTES >> 20))
+    ConfigError::bad_input(format!("too large for a configuration (over {} MiB)", MAX_BYTES >> 20))
 }
 
 impl FromStr for Node {
@@ -40,7 +40,7 @@ impl FromStr for Node {
                         root = document;
                     } else if !document.is_null() {
                         let cause = "a second YAML document starts here; remove the `---` above";
-                        return Err(ConfigError::input(cause).at_line(document.line));
+                        return Err(ConfigError::bad_input(cause).at_line(document.line));
                     }
                 }
                 _ => {}
@@ -64,7 +64,7 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn error(&self, cause: impl Display) -> ConfigError {
-        ConfigError::input(cause).at_line(Some(self.line))
+        ConfigError::bad_input(cause).at_line(Some(self.line))
     }
 
     fn next(&mut self) -> Result<Event<'a>, ConfigError> {
@@ -183,7 +183,9 @@ impl<'a> Reader<'a> {
         let mut names: HashSet<String> = lines.into_keys().collect();
         for block in merged {
             let Content::Map(more) = block.content else {
-                return Err(ConfigError::input("`<<` needs a block of keys").at_line(block.line));
+                return Err(
+                    ConfigError::bad_input("`<<` needs a block of keys").at_line(block.line)
+                );
             };
             entries.extend(more.into_iter().filter(|(name, _)| names.insert(name.clone())));
         }

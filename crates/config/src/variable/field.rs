@@ -22,7 +22,7 @@ impl<'a> Field<'a> {
     }
 
     pub fn error(&self, cause: impl Display) -> ConfigError {
-        let error = ConfigError::input(cause).at_line(self.node.line());
+        let error = ConfigError::bad_input(cause).at_line(self.node.line());
         if self.path.is_empty() { error } else { error.for_key(&self.path) }
     }
 

@@ -89,7 +89,7 @@ impl VariableStar {
         let names: Vec<_> = self.parts.iter().map(|(name, _)| *name).collect();
         if let Some(absent) = components.iter().map(AsRef::as_ref).find(|it| !names.contains(it)) {
             let names = names.join(", ");
-            return Err(ConfigError::input(format!("the star has no {absent}, only {names}")));
+            return Err(ConfigError::bad_input(format!("the star has no {absent}, only {names}")));
         }
         self.parts.retain(|(name, _)| components.iter().any(|kept| kept.as_ref() == *name));
         Ok(self)

@@ -19,6 +19,7 @@ pub struct Curve {
 
 /// What one camera made of one target in one quarter.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Observation {
     /// The target's place in the campaign's list.
     pub target: usize,
@@ -30,6 +31,18 @@ pub struct Observation {
     pub spr: f64,
     /// In electrons per exposure.
     pub curve: Curve,
+}
+
+impl Observation {
+    /// One with a light curve.
+    pub fn new(target: usize, curve: Curve, expected_nsr_ppm: f64, spr: f64) -> Self {
+        Self { target, skipped: String::new(), expected_nsr_ppm, spr, curve }
+    }
+
+    /// One without, and why.
+    pub fn skipped(target: usize, why: &str) -> Self {
+        Self { target, skipped: why.to_owned(), ..Self::default() }
+    }
 }
 
 pub(super) fn write(file: &mut impl Write, all: &[Observation], seal: u64) -> io::Result<()> {

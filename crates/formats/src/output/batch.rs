@@ -7,7 +7,7 @@ use rust_hdf5::format::messages::filter::reverse_filters;
 
 use super::column::{Role, Spec, filters};
 use super::plan::Plan;
-use super::{Fallible, Mask};
+use super::{Fallible, MaskRecord};
 
 /// Some rows of one column: those before a chunk's boundary, whole chunks that are already
 /// compressed, and the rest. Only cubes have the first two.
@@ -87,7 +87,7 @@ pub(super) struct Batch {
     /// One for each of the plan's columns.
     pub pieces: Vec<Piece>,
     /// With the index of the target.
-    pub masks: Vec<(usize, Mask)>,
+    pub masks: Vec<(usize, MaskRecord)>,
     /// The catalogue indices of the stars that were on the window, perhaps more than once.
     pub seen: Vec<usize>,
 }

@@ -9,7 +9,7 @@ use platocam_core::{Area, Frame, MapKind, Source, SourceKind, rotation};
 use super::batch::{Batch, Piece};
 use super::plan::{Plan, SUB_PIXELS, THROUGHPUT};
 use super::tree::Kind;
-use super::{Layout, Mask};
+use super::{Layout, MaskRecord};
 
 /// Makes the blocks of one file. It is cheap to clone, and any thread may use it.
 #[derive(Clone, Debug)]
@@ -132,7 +132,7 @@ impl Block {
 
     /// Adds a mask of [`Layout::targets`]`[target]`. One that is no newer than the target's last is
     /// dropped, so every block may start with the mask that is in force.
-    pub fn push_mask(&mut self, target: usize, mask: Mask) {
+    pub fn push_mask(&mut self, target: usize, mask: MaskRecord) {
         self.batch.masks.push((target, mask));
     }
 

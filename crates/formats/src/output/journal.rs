@@ -12,7 +12,7 @@ use simd_adler32::Adler32;
 
 use super::batch::{Batch, Piece};
 use super::folder::{CHECKPOINT, Folder, JOURNAL, NEW_CHECKPOINT};
-use super::{Fallible, Mask};
+use super::{Fallible, MaskRecord};
 use crate::FileError;
 
 const HEADING: &str = concat!("platocam ", env!("CARGO_PKG_VERSION"), " checkpoint");
@@ -150,7 +150,7 @@ impl Journal {
             self.bytes(&piece.tail)?;
         }
         self.numbers([batch.masks.len() as u64]);
-        for (target, Mask { exposure, pixels, nsr, spr }) in &batch.masks {
+        for (target, MaskRecord { exposure, pixels, nsr, spr }) in &batch.masks {
             self.numbers([
                 *target as u64,
                 *exposure,
@@ -249,7 +249,7 @@ impl<R: Read> Reader<R> {
                 let (target, exposure) = (from.index()?, from.number()?);
                 let (nsr, spr) = (f64::from_bits(from.number()?), f64::from_bits(from.number()?));
                 let pixels = from.list(|from| Ok((from.index()?, from.index()?)))?;
-                Ok((target, Mask { exposure, pixels, nsr, spr }))
+                Ok((target, MaskRecord { exposure, pixels, nsr, spr }))
             })?,
             seen: self.list(Self::index)?,
         })

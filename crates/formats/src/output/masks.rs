@@ -12,7 +12,7 @@ pub(super) const UPDATES: &str = "Photometry/Masks/exposureNrOfMaskUpdate";
 /// The pixels over which a target's flux is summed.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Mask {
+pub struct MaskRecord {
     /// The exposure for which it was made. That may lie before the file's first, and is how
     /// [`merge`](super::merge()) tells a repeated mask from a new one.
     pub exposure: u64,
@@ -24,7 +24,7 @@ pub struct Mask {
     pub spr: f64,
 }
 
-impl Mask {
+impl MaskRecord {
     /// See the fields.
     pub fn new(exposure: u64, pixels: Vec<(usize, usize)>, nsr: f64, spr: f64) -> Self {
         Self { exposure, pixels, nsr, spr }
@@ -78,7 +78,7 @@ impl Masks {
         }
     }
 
-    pub fn append(&mut self, tree: &mut Tree, masks: &[(usize, Mask)]) -> Fallible {
+    pub fn append(&mut self, tree: &mut Tree, masks: &[(usize, MaskRecord)]) -> Fallible {
         // The order must not depend on where blocks begin.
         let mut masks: Vec<_> = masks.iter().collect();
         masks.sort_by_key(|(target, mask)| (mask.exposure.max(self.first_exposure), *target));

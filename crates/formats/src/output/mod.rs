@@ -55,9 +55,9 @@ pub use export::{TableColumn, TableFormat, export_images, export_light_curves, e
 pub use fixed::{FixedMap, Parameter};
 pub use journal::Checkpoint;
 pub use layout::{Content, ExtraSeries, Layout};
-pub use masks::Mask;
+pub use masks::MaskRecord;
 pub use merge::merge;
-pub use reader::{OutputFile, Pointing};
+pub use reader::{OutputFile, PointingSeries};
 pub use stars::{LightCurve, Position};
 pub use variable_source::write_variable_source;
 pub use wcs::Wcs;

@@ -31,7 +31,7 @@ pub struct OutputFile {
 /// Where the platform or the camera points at the start of each time step.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Pointing {
+pub struct PointingSeries {
     /// Mission time.
     pub time_s: Vec<f64>,
     /// Right ascension of the z axis.
@@ -179,18 +179,18 @@ impl OutputFile {
     }
 
     /// The pointing of the platform, with its jitter.
-    pub fn platform_pointing(&self) -> Result<Pointing, FileError> {
+    pub fn platform_pointing(&self) -> Result<PointingSeries, FileError> {
         self.blame(self.pointing(POINTING[0]))
     }
 
     /// The pointing of the optical axis, with the camera's drift.
-    pub fn camera_pointing(&self) -> Result<Pointing, FileError> {
+    pub fn camera_pointing(&self) -> Result<PointingSeries, FileError> {
         self.blame(self.pointing(POINTING[1]))
     }
 
-    fn pointing(&self, (group, names): (&str, [&str; 6])) -> Fallible<Pointing> {
+    fn pointing(&self, (group, names): (&str, [&str; 6])) -> Fallible<PointingSeries> {
         let [time_s, ra_deg, dec_deg, yaw, pitch, roll] = self.table(group, names, None)?;
-        Ok(Pointing { time_s, ra_deg, dec_deg, angles_arcsec: [yaw, pitch, roll] })
+        Ok(PointingSeries { time_s, ra_deg, dec_deg, angles_arcsec: [yaw, pitch, roll] })
     }
 }
 

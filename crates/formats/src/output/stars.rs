@@ -6,7 +6,7 @@ use super::masks::{TABLE, UPDATES, mask_group};
 use super::plan::light_curve_group;
 use super::reader::check_size;
 use super::store::TARGETS;
-use super::{Fallible, Mask, OutputFile};
+use super::{Fallible, MaskRecord, OutputFile};
 use crate::FileError;
 
 const POSITION_FIELDS: [&str; 5] = ["xFPmm", "yFPmm", "rowPix", "colPix", "flux"];
@@ -78,7 +78,7 @@ impl OutputFile {
     }
 
     /// The masks of one of the [`targets`](Self::targets), oldest first.
-    pub fn masks(&self, target: u32) -> Result<Vec<Mask>, FileError> {
+    pub fn masks(&self, target: u32) -> Result<Vec<MaskRecord>, FileError> {
         self.blame(self.group(&mask_group(target)))?;
         if !self.is_ours() {
             return self.blame(self.platosim_masks(target));
@@ -87,26 +87,26 @@ impl OutputFile {
         Ok(masks.filter(|(star, _)| *star == target).map(|(_, mask)| mask).collect())
     }
 
-    pub(super) fn all_masks(&self) -> Fallible<Vec<(u32, Mask)>> {
+    pub(super) fn all_masks(&self) -> Fallible<Vec<(u32, MaskRecord)>> {
         let [stars, exposures, sizes] =
             self.table::<u32, 3>(TABLE, ["starID", "exposure", "maskSize"], None)?;
         let [nsr, spr] = self.table(TABLE, ["maskNSR", "maskSPR"], Some(0..stars.len()))?;
         let mut pixels = self.pixels(TABLE, ["rows", "columns"])?.into_iter();
         let mask = |index: usize| {
             let pixels = pixels.by_ref().take(sizes[index] as usize).collect();
-            (stars[index], Mask::new(exposures[index].into(), pixels, nsr[index], spr[index]))
+            (stars[index], MaskRecord::new(exposures[index].into(), pixels, nsr[index], spr[index]))
         };
         Ok((0..stars.len()).map(mask).collect())
     }
 
-    fn platosim_masks(&self, target: u32) -> Fallible<Vec<Mask>> {
+    fn platosim_masks(&self, target: u32) -> Fallible<Vec<MaskRecord>> {
         let group = mask_group(target);
         let [nsr, spr] = self.table(&group, ["maskNSR", "maskSPR"], None)?;
         let updates = self.values::<u64>(UPDATES)?.into_iter().zip(nsr.into_iter().zip(spr));
         let mask = |(exposure, (nsr, spr))| {
             let names = ["maskRowIndices", "maskColumnIndices"];
             let pixels = self.pixels(&self.exposure_group(&group, exposure), names)?;
-            Ok(Mask::new(exposure, pixels, nsr, spr))
+            Ok(MaskRecord::new(exposure, pixels, nsr, spr))
         };
         updates.map(mask).collect()
     }

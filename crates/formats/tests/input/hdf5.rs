@@ -17,8 +17,8 @@ fn a_flat_field_is_indexed_by_row_and_column() {
 fn cti_parameters_come_by_species() {
     let cti = read_cti(fixture("detector.hdf5")).unwrap();
     assert_eq!((cti.beta, cti.temperature_k), (0.37, 203.0));
-    assert_eq!([cti.traps_per_pixel_bol, cti.traps_per_pixel_eol], [[0.0, 0.0], [9.5, 3.25]]);
-    assert_eq!(cti.capture_cross_sections_m2, [2.46e-20, 1.74e-22]);
+    assert_eq!([cti.bol_traps_per_px, cti.eol_traps_per_px], [[0.0, 0.0], [9.5, 3.25]]);
+    assert_eq!(cti.cross_sections_m2, [2.46e-20, 1.74e-22]);
     assert_eq!(cti.release_times_s, [2.37e-4, 2.43e-2]);
     assert_eq!(cti.radiation_map, array![[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]]);
 }

@@ -1,7 +1,5 @@
 //! The readers, on files as users bring them.
 
-#![cfg(feature = "input")]
-
 mod catalogues;
 mod damage;
 mod formats;

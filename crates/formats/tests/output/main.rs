@@ -1,5 +1,4 @@
 //! The output files: written, read back, resumed, merged and exported.
-#![cfg(feature = "output")]
 
 mod exporting;
 mod merging;

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use platocam_formats::output::{FixedMap, Mask, OutputFile};
+use platocam_formats::output::{FixedMap, MaskRecord, OutputFile};
 use platocam_formats::platocam_core::ndarray::array;
 use platocam_formats::platocam_core::{Area, MapKind, Pixel, StarId};
 use rust_hdf5::{H5File, H5Type};
@@ -102,7 +102,7 @@ fn platosims_layout_is_read() {
     assert!(file.star_positions(5).unwrap().is_empty());
     assert_eq!(file.star_positions(6).unwrap()[0].star, 17);
     assert_eq!(file.light_curve(17).unwrap().input_photons, [0.0, 9.0]);
-    assert_eq!(file.masks(17).unwrap(), [Mask::new(5, vec![(0, 1)], 0.1, 0.2)]);
+    assert_eq!(file.masks(17).unwrap(), [MaskRecord::new(5, vec![(0, 1)], 0.1, 0.2)]);
     assert!(file.configuration().is_err());
 }
 

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 
-use platocam_formats::output::{Block, ExtraSeries, FixedMap, Layout, Mask, Parameter, Writer};
+use platocam_formats::output::{
+    Block, ExtraSeries, FixedMap, Layout, MaskRecord, Parameter, Writer,
+};
 use platocam_formats::platocam_core::ndarray::{Array2, arr0};
 use platocam_formats::platocam_core::units::RAD_PER_ARCSEC;
 use platocam_formats::platocam_core::{
@@ -85,9 +87,9 @@ pub fn frame(number: u64) -> Frame {
     frame
 }
 
-pub fn mask(number: u64, target: usize) -> Mask {
+pub fn mask(number: u64, target: usize) -> MaskRecord {
     let from = number - number % MASK_INTERVAL;
-    Mask::new(from, vec![(3, 2), (target, from as usize % 6)], 1e-3, 0.25)
+    MaskRecord::new(from, vec![(3, 2), (target, from as usize % 6)], 1e-3, 0.25)
 }
 
 pub fn block(writer: &Writer, exposures: Range<u64>) -> Block {

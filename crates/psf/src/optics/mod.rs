@@ -1,20 +1,20 @@
 //! The PSF from physical optics.
 
 mod diffraction;
-mod passband;
 mod pupil;
+mod spectrum;
 mod zernike;
 
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
 use platocam_core::ndarray::Array2;
-use platocam_core::{Check, ParameterError};
+use platocam_core::{Check, ParameterError, Passband};
 use rustfft::num_complex::Complex64;
 
 use self::diffraction::Sampling;
-pub use self::passband::Passband;
 pub use self::pupil::PupilMask;
+use self::spectrum::Spectrum;
 use self::zernike::Zernike;
 use crate::PsfLibrary;
 
@@ -56,7 +56,7 @@ pub struct PhysicalOptics {
     diameter_mm: f64,
     focal_length_mm: f64,
     pixel_size_um: f64,
-    passband: Passband,
+    spectrum: Spectrum,
     mask: PupilMask,
     defocus_um: f64,
     zernikes: Vec<Zernike>,
@@ -67,6 +67,9 @@ pub struct PhysicalOptics {
 
 impl PhysicalOptics {
     /// A perfect camera in focus, no faster than f/1, with maps of 8 pixels of 32 sub-pixels.
+    ///
+    /// The passband has at most 128 samples within [100, 30000] nm. The PSF is computed at each, and
+    /// summed by the trapezoidal rule.
     pub fn new(
         diameter_mm: f64,
         focal_length_mm: f64,
@@ -77,7 +80,7 @@ impl PhysicalOptics {
             diameter_mm: CHECK.within("diameter_mm", diameter_mm, 0.1..=1e5)?,
             focal_length_mm: CHECK.within("focal_length_mm", focal_length_mm, diameter_mm..=1e7)?,
             pixel_size_um: CHECK.within("pixel_size_um", pixel_size_um, 0.01..=1e4)?,
-            passband,
+            spectrum: Spectrum::new(passband)?,
             mask: PupilMask::open(),
             defocus_um: 0.0,
             zernikes: Vec::new(),
@@ -101,8 +104,8 @@ impl PhysicalOptics {
     }
 
     /// Another passband.
-    pub fn with_passband(self, passband: Passband) -> Self {
-        Self { passband, ..self }
+    pub fn with_passband(self, passband: Passband) -> Result<Self, ParameterError> {
+        Ok(Self { spectrum: Spectrum::new(passband)?, ..self })
     }
 
     /// Puts a mask into the pupil.
@@ -150,7 +153,7 @@ impl PhysicalOptics {
             let allowed = format!("at least {needed_px}, to hold every ray");
             return Err(CHECK.refuse("side_px", self.side_px, allowed));
         }
-        for nm in self.passband.wavelengths_nm() {
+        for nm in self.spectrum.wavelengths_nm() {
             let Sampling { pupil_radius, period, .. } = self.sampling(nm);
             let grid = (4.0 * pupil_radius.ceil()).max(period as f64);
             if grid > MAX_GRID as f64 {
@@ -162,9 +165,9 @@ impl PhysicalOptics {
         let (images, side) = (OnceLock::new(), self.side_px * self.sub_pixels);
         Ok(PsfLibrary::by_temperature(self.side_px, self.default_temperature_k, move |per_k| {
             let images: &Vec<_> = images
-                .get_or_init(|| self.passband.wavelengths_nm().map(|nm| self.image(nm)).collect());
+                .get_or_init(|| self.spectrum.wavelengths_nm().map(|nm| self.image(nm)).collect());
             let mut sum = Array2::zeros((side, side));
-            for (image, weight) in images.iter().zip(self.passband.weights(per_k)) {
+            for (image, weight) in images.iter().zip(self.spectrum.weights(per_k)) {
                 sum.zip_mut_with(image, |sum, &share| *sum += weight * f64::from(share));
             }
             sum

@@ -106,7 +106,7 @@ fn a_cool_star_is_wider_than_a_hot_one_in_platos_camera() {
 
 #[test]
 fn hartmann_spots_lie_where_the_rays_land() {
-    let optics = PhysicalOptics::plato_hartmann().with_passband(line(2000.0));
+    let optics = PhysicalOptics::plato_hartmann().with_passband(line(2000.0)).unwrap();
     let map = map(optics.with_map(48, 2).unwrap(), None);
     for (i, j) in [(0.0, 0.0), (0.0, 1.0), (-2.0, 1.0), (2.0, 0.0)] {
         // δ tan θ, with sin θ = u / f

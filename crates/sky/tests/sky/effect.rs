@@ -110,7 +110,7 @@ fn bad_input_is_refused_by_name() {
 
 #[test]
 fn every_sky_obeys_the_laws() {
-    let reddened = SkyModel::plato().with_reddening(&Passband::plato());
+    let reddened = SkyModel::plato().with_reddening(&Passband::plato()).unwrap();
     for sky in [
         Sky::new(342.0).unwrap(),
         Sky::plato(direction(86.8, -46.4)).unwrap(),

@@ -2,7 +2,7 @@ use approx::{assert_abs_diff_eq, assert_relative_eq};
 use platocam_core::nalgebra::Vector3;
 use platocam_core::rotation::{about_x, direction, ra_dec_deg};
 use platocam_core::units::{DAY_S, OBLIQUITY_RAD, PLATO_EPOCH_JD};
-use platocam_sky::{Passband, SkyModel, starlight_s10, sun_longitude_deg, zodiacal_radiance};
+use platocam_sky::{Passband, SkyModel, starlight_s10, sun_longitude_deg, zodiacal_w_per_m2_sr_nm};
 
 /// The mission time, in the first year, at which the Sun has this longitude.
 pub fn time_of_sun_s(longitude_deg: f64) -> f64 {
@@ -22,7 +22,7 @@ fn with_the_sun_at_longitude_0_the_level_is_platosims() {
     let towards = direction(86.8, -46.4);
     let (longitude_deg, latitude_deg) = ra_dec_deg(&(about_x(-OBLIQUITY_RAD) * towards));
     assert_abs_diff_eq!(
-        zodiacal_radiance(longitude_deg, latitude_deg) / 1e-11,
+        zodiacal_w_per_m2_sr_nm(longitude_deg, latitude_deg) / 1e-11,
         83.314,
         epsilon = 5e-4
     );
@@ -82,7 +82,7 @@ fn the_level_is_smooth_in_the_southern_field_and_at_the_poles() {
             assert_relative_eq!(level(centre + step), level(centre - step), max_relative = 3e-4);
         }
     }
-    assert_relative_eq!(zodiacal_radiance(12.0, 90.0), 77e-11);
+    assert_relative_eq!(zodiacal_w_per_m2_sr_nm(12.0, 90.0), 77e-11);
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn the_whole_sky_has_a_level() {
 #[test]
 fn the_gaps_are_filled_in_keeping_with_their_rims() {
     for latitude_deg in [0.0, 5.0, 10.0] {
-        let outwards = [0.0, 5.0, 10.0, 15.0].map(|deg| zodiacal_radiance(deg, latitude_deg));
+        let outwards = [0.0, 5.0, 10.0, 15.0].map(|deg| zodiacal_w_per_m2_sr_nm(deg, latitude_deg));
         assert!(outwards.is_sorted_by(|inner, outer| inner >= outer), "{outwards:?}");
     }
     // Laplace's equation, on cells of 10° by 4°.
@@ -111,7 +111,7 @@ fn the_gaps_are_filled_in_keeping_with_their_rims() {
 #[test]
 fn reddening_agrees_with_an_integral_in_numpy() {
     let (plain, time_s) = (SkyModel::plato(), time_of_sun_s(0.0));
-    let reddened = plain.with_reddening(&Passband::plato());
+    let reddened = plain.with_reddening(&Passband::plato()).unwrap();
     for (elongation_deg, expected) in [(20.0, 1.064122), (60.0, 1.051272), (150.0, 1.038422)] {
         let [plain, reddened] = [plain, reddened]
             .map(|model| model.level(&ecliptic(elongation_deg, 0.0), time_s).unwrap());
@@ -144,13 +144,18 @@ fn a_band_may_reach_beyond_the_solar_table() {
 
 #[test]
 fn bad_input_is_refused_by_name() {
+    let reddened = |samples: &[(f64, f64)]| {
+        SkyModel::plato().with_reddening(&Passband::new(samples.to_vec()).unwrap()).err()
+    };
     for (error, parameter) in [
         (SkyModel::new(113.1, 15.0, 0.75, 0.5).err(), "central_wavelength_nm"),
         (SkyModel::new(113.1, 15.0, 750.0, 1500.0).err(), "bandwidth_nm"),
         (SkyModel::plato().with_epoch_jd(2027.0).err(), "epoch_jd"),
         (SkyModel::plato().level(&Vector3::zeros(), 0.0).err(), "length of the direction"),
-        (Passband::new(&[(600.0, 1.0), (500.0, 1.0)]).err(), "wavelength_nm"),
-        (Passband::new(&[(500.0, 0.0), (600.0, 0.0)]).err(), "integral of the response"),
+        (Passband::new([(600.0, 1.0), (500.0, 1.0)]).err(), "wavelength_nm"),
+        (Passband::new([(500.0, 0.0), (600.0, 0.0)]).err(), "sum of the responses"),
+        (reddened(&[(500.0, 1.0)]), "number of wavelengths"),
+        (reddened(&[(200.0, 1.0), (600.0, 1.0)]), "wavelength_nm"),
     ] {
         assert_eq!(error.unwrap().parameter, parameter);
     }

@@ -42,7 +42,7 @@ fn a_spot_on_the_limb_hides_the_sum_over_its_visible_surface() {
             TAU * radius_rad * midpoint_mean(0.0, radius_rad, 400, |rho| rho.sin() * ring(rho));
         let expected = light / (PI * (1.0 - 0.45 / 3.0 - 0.2 / 6.0));
         let star = spotted(90.0, solar_limb(), Spot::new(0.0, longitude_deg, 20.0).unwrap());
-        assert_relative_eq!(1.0 - star.direct_flux(0.0), expected, epsilon = 3e-7);
+        assert_relative_eq!(1.0 - star.exact_flux(0.0), expected, epsilon = 3e-7);
     }
 }
 
@@ -61,7 +61,7 @@ fn random_spots_hide_their_share_of_the_surface_on_average() {
     let largest = Spot::new(90.0, 0.0, 2.0).unwrap().with_life(0.0, DAY_S, 3.0 * DAY_S).unwrap();
     let star = Spots::new(DAY_S, 50.0, solar_limb()).unwrap().with_random(0.5, largest).unwrap();
     let deficits = |star: &Spots| -> Vec<f64> {
-        (0..4000).map(|n| 1.0 - star.direct_flux(f64::from(n) * 25.0 * DAY_S)).collect()
+        (0..4000).map(|n| 1.0 - star.exact_flux(f64::from(n) * 25.0 * DAY_S)).collect()
     };
     // A cap covers a quarter of its radius squared, and on average half of the largest.
     let covered = 0.5 * (0.5 * PI).sqrt() * 4.0 * 2_f64.to_radians().powi(2) / 8.0;
@@ -125,10 +125,10 @@ proptest! {
         let spot = Spot::new(latitude_deg, 0.0, radius_deg)?.with_life(0.0, growth_s, 1e6)?;
         let star = spotted(inclination_deg, solar_limb(), spot);
         for time_s in (-300..700).flat_map(|n| [f64::from(n) * 701.0, f64::from(n) * 7.0]) {
-            let error = star.mean_flux(time_s, time_s) - star.direct_flux(time_s);
+            let error = star.mean_flux(time_s, time_s) - star.exact_flux(time_s);
             // At the peak the curvature jumps by up to the deficit over the growth time squared, and a
             // spline misses by about 0.02 of that jump times its step squared.
-            let at_peak = 0.02 * (1.0 - star.direct_flux(0.0)) / (128.0 * 128.0);
+            let at_peak = 0.02 * (1.0 - star.exact_flux(0.0)) / (128.0 * 128.0);
             let bound = 1e-7 + if time_s.abs() < growth_s / 32.0 { at_peak } else { 0.0 };
             prop_assert!(error.abs() < bound, "{error:e} at {time_s} s");
         }

@@ -164,7 +164,10 @@ fn bad_parameters_are_refused_by_name() {
             "life of random spots",
         ),
         (refused(StarModel::new(1.0, 0.0, 5777.0)), "radius_sun"),
-        (refused(passband_factor(5777.0, &[(600.0, 1.0), (500.0, 1.0)])), "wavelength_nm"),
+        (
+            refused(passband_factor(5777.0, &Passband::new([(600.0, 1.0)]).unwrap())),
+            "number of wavelengths",
+        ),
     ] {
         assert_eq!(parameter, expected);
     }

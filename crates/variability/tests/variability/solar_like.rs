@@ -6,7 +6,7 @@ use platocam_testkit::statistics::{
     assert_consistent, assert_mean, assert_uncorrelated, assert_variance, mean, variance,
 };
 use platocam_variability::{
-    AmplitudeLaw, Granulation, Mode, Oscillations, Signal, StarModel, passband_factor,
+    AmplitudeLaw, Granulation, Mode, Oscillations, Passband, Signal, StarModel, passband_factor,
 };
 use rustfft::FftPlannerScalar;
 use rustfft::num_complex::Complex64;
@@ -72,16 +72,19 @@ fn the_papers_two_amplitudes_are_the_bolometric_ones_times_one_factor() {
     assert_relative_eq!(oscillations, 10.6, max_relative = 0.03);
 
     // A black body has that factor only at 470 nm, and less at any longer wavelength.
-    let at = |nm: f64| passband_factor(5777.0, &[(nm - 0.1, 1.0), (nm + 0.1, 1.0)]).unwrap();
+    let at = |nm: f64| {
+        passband_factor(5777.0, &Passband::new([(nm - 0.1, 1.0), (nm + 0.1, 1.0)]).unwrap())
+            .unwrap()
+    };
     assert_relative_eq!(at(470.0), 1.33, max_relative = 0.003);
-    // 0.948 is from an integration with NumPy in steps of 1 nm.
+    // 0.9495 is from an integration in Python in steps of 1 nm.
     let in_band_ppm = sun.granulation().unwrap().rms_ppm();
-    assert_relative_eq!(in_band_ppm, 0.948 * SQRT_2 * 26.1, max_relative = 0.003);
+    assert_relative_eq!(in_band_ppm, 0.9495 * SQRT_2 * 26.1, max_relative = 0.003);
 }
 
 #[test]
 fn the_passband_factor_is_a_quarter_in_the_rayleigh_jeans_tail() {
-    let factor = passband_factor(1e5, &[(9e5, 1.0), (1e6, 1.0)]).unwrap();
+    let factor = passband_factor(1e5, &Passband::new([(9e5, 1.0), (1e6, 1.0)]).unwrap()).unwrap();
     assert_relative_eq!(factor, 0.25, max_relative = 1e-4);
 }
 

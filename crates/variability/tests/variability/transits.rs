@@ -151,7 +151,7 @@ proptest! {
         let span_s = transits.durations_s()[0].max(100.0);
         for n in -150..150 {
             let time_s = 1e5 + f64::from(n % 7) * 9.0 * DAY_S + f64::from(n) / 150.0 * span_s;
-            let error = transits.mean_flux(time_s, time_s) - transits.direct_flux(time_s);
+            let error = transits.mean_flux(time_s, time_s) - transits.exact_flux(time_s);
             prop_assert!(error.abs() < 1e-8, "{error:e} at point {n}");
         }
     }

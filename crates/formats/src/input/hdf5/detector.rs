@@ -16,11 +16,11 @@ pub struct CtiFile {
     /// The CCD's temperature.
     pub temperature_k: f64,
     /// Traps per pixel at the beginning of life, averaged over the CCD.
-    pub traps_per_pixel_bol: Vec<f64>,
+    pub bol_traps_per_px: Vec<f64>,
     /// Traps per pixel at the end of life, averaged over the CCD.
-    pub traps_per_pixel_eol: Vec<f64>,
+    pub eol_traps_per_px: Vec<f64>,
     /// The cross sections for capture.
-    pub capture_cross_sections_m2: Vec<f64>,
+    pub cross_sections_m2: Vec<f64>,
     /// The time constants of release.
     pub release_times_s: Vec<f64>,
     /// The dose by CCD `[row, column]`, in any unit and not yet divided by its mean.
@@ -30,7 +30,7 @@ pub struct CtiFile {
 /// Reads PlatoSim's CTI file.
 pub fn read_cti(path: impl AsRef<Path>) -> Result<CtiFile, FileError> {
     let file = Hdf5::open(path.as_ref())?;
-    let [release_times_s, traps_per_pixel_bol, traps_per_pixel_eol, capture_cross_sections_m2] =
+    let [release_times_s, bol_traps_per_px, eol_traps_per_px, cross_sections_m2] =
         file.vectors([
             "releaseTime",
             "meanTrapDensityBOL",
@@ -40,9 +40,9 @@ pub fn read_cti(path: impl AsRef<Path>) -> Result<CtiFile, FileError> {
     Ok(CtiFile {
         beta: file.scalar("beta")?,
         temperature_k: file.scalar("temperature")?,
-        traps_per_pixel_bol,
-        traps_per_pixel_eol,
-        capture_cross_sections_m2,
+        bol_traps_per_px,
+        eol_traps_per_px,
+        cross_sections_m2,
         release_times_s,
         radiation_map: file.map("radiationMap")?,
     })

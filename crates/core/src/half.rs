@@ -1,10 +1,9 @@
 use std::ops::Range;
 
-use platocam_core::Ccd;
+use crate::Ccd;
 
 /// One half of a CCD, which is read by an amplifier at its outer edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Half {
     /// The columns below [`Ccd::first_right_column`], read from the first: PLATO's F side.
     Left,
@@ -24,7 +23,7 @@ impl Half {
 
     /// Which of `columns` lie in this half, counted from the first of them.
     #[inline]
-    pub(crate) fn share_of(self, ccd: &Ccd, columns: Range<usize>) -> Range<usize> {
+    pub fn share_of(self, ccd: &Ccd, columns: Range<usize>) -> Range<usize> {
         let middle = ccd.first_right_column().saturating_sub(columns.start).min(columns.len());
         match self {
             Self::Left => 0..middle,
