@@ -86,7 +86,7 @@ pub fn zero_point_mag(camera: CameraKind) -> f64 {
     }
 }
 
-/// `10^(−0.4 (P − P_zp))`, with the [`zero_point`] of `camera` (Jannsen et al. 2024, Eq. 14).
+/// `10^(−0.4 (P − P_zp))`, with the [`zero_point_mag`] of `camera` (Jannsen et al. 2024, Eq. 14).
 pub fn electrons_per_s(p: f64, camera: CameraKind) -> f64 {
     units::brightness_of_magnitude(p - zero_point_mag(camera))
 }
