@@ -87,12 +87,13 @@ def pupil() -> Checks:
     )
     found = platocam.apply_effect("psf", np.zeros((8, 8)), sim, stars=[star_at(sim, 1000, 2000, 8)])
     transmission, efficiency = (
-        np.loadtxt(TABLES / f"plato_{it}.txt") for it in ("transmission_ncam", "quantum_efficiency")
+        np.loadtxt(TABLES.parents[1] / f"core/data/plato_{it}.txt")
+        for it in ("transmission_ncam", "quantum_efficiency")
     )
     pixel_arcsec, expected = 3600 * np.degrees(0.018 / 247.52), np.zeros((8, 8))
     for nm in np.arange(525, 1000, 50):
         photons = nm**-4.0 / np.expm1(constants.h * constants.c / (1e-9 * nm * constants.k * 6000))
-        response = np.interp(nm, *transmission[:, [0, 8]].T) * np.interp(
+        response = np.interp(nm, *transmission[:, [0, 4]].T) * np.interp(
             nm, *efficiency[:, [0, 2]].T
         )
         psf = galsim.OpticalPSF(
