@@ -145,8 +145,8 @@ impl Campaign {
         apply(&mut settings)?;
         settings.use_preset(camera.kind(), self.performance, age_s / (4.0 * QUARTER_S))?;
         apply(&mut settings)?;
-        // Taking the overscan off takes the bias with it. Only the gain's non-linearity still needs
-        // its level, and for that one row will do, where 25 take a sixth of the time.
+        // Subtracting the overscan removes the bias too. Only the gain's non-linearity still needs
+        // its level, and for that one row will do, which spares most of the read noise's draws.
         let has_overscan = settings.get(sub_field::NUM_SMEARING_OVERSCAN_ROWS) > 0;
         if has_overscan && !settings.is_given(sub_field::NUM_BIAS_PRESCAN_ROWS) {
             settings.set_value(sub_field::NUM_BIAS_PRESCAN_ROWS, 1)?;
