@@ -13,6 +13,6 @@ pub use arrays::in_row_major;
 pub use dispatch::InstructionSet;
 pub use fearless_simd;
 pub use key::{Key, KeyedRng, Stream};
-pub use normal::{add_normal, normal_of_bits, uniform_of_bits};
+pub use normal::{add_normal, fill_normal, normal_of_bits, uniform_of_bits};
 pub use poisson::{draw_poisson, poisson_of_bits, poisson_quantile};
 pub use tiles::{LANES, Tiles};

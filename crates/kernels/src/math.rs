@@ -86,11 +86,23 @@ pub fn ln(x: f64) -> f64 {
 /// [`ln`] with a relative error below 3·10⁻⁷.
 #[inline(always)]
 pub fn ln_f32(x: f32) -> f32 {
-    const ARTANH: [f32; 4] = [2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0];
+    let (of_exponent, s) = ln_parts_f32(x);
+    ln_of_parts_f32(of_exponent, s)
+}
+
+/// The first half of [`ln_f32`]: `a` and a small `s`, for which `ln x = a + 2 artanh s`.
+#[inline(always)]
+pub(crate) fn ln_parts_f32(x: f32) -> (f32, f32) {
     const LOWEST: u32 = std::f32::consts::FRAC_1_SQRT_2.to_bits();
     let shifted = x.to_bits().wrapping_sub(LOWEST);
     let n = (shifted as i32 >> 23) as f32;
     let m = f32::from_bits((shifted & ((1 << 23) - 1)) + LOWEST);
-    let s = (m - 1.0) / (m + 1.0);
-    n * std::f32::consts::LN_2 + s * polynomial_f32(s * s, ARTANH)
+    (n * std::f32::consts::LN_2, (m - 1.0) / (m + 1.0))
+}
+
+/// The second half of [`ln_f32`].
+#[inline(always)]
+pub(crate) fn ln_of_parts_f32(of_exponent: f32, s: f32) -> f32 {
+    const ARTANH: [f32; 4] = [2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0];
+    of_exponent + s * polynomial_f32(s * s, ARTANH)
 }

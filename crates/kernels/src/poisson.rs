@@ -8,7 +8,7 @@
 use platocam_core::Area;
 
 use crate::math::{exp_f32, polynomial_f32};
-use crate::normal::{TWO_TO_MINUS_32, fill_normal};
+use crate::normal::{TWO_TO_MINUS_32, normals_of_tile};
 use crate::tiles::Tile;
 use crate::{Key, LANES, Tiles, normal_of_bits, uniform_of_bits, vectorise};
 
@@ -37,7 +37,14 @@ pub fn draw_poisson(key: Key, area: Area, values: &mut [f64]) {
             let offsets = &mut offsets.0.as_flattened_mut()[..bits.len()];
             let (lowest, highest) = narrow_all(values, means);
             if highest >= LARGE {
-                fill_normal(bits, offsets);
+                normals_of_tile(bits, offsets);
+                if lowest >= LARGE && is_always_sure(lowest, offsets) {
+                    for (offset, &mean) in offsets.iter_mut().zip(&*means) {
+                        *offset = expansion(mean, *offset);
+                    }
+                    count_all(values, offsets);
+                    continue;
+                }
                 for (offset, &mean) in offsets.iter_mut().zip(&*means) {
                     *offset = expanded_offset(mean, *offset);
                 }
@@ -48,9 +55,7 @@ pub fn draw_poisson(key: Key, area: Area, values: &mut [f64]) {
                 sum_small(bits, means, highest.min(LARGE), offsets);
             }
             settle(bits, values, offsets);
-            for (value, &offset) in values.iter_mut().zip(&*offsets) {
-                *value = count(*value, offset);
-            }
+            count_all(values, offsets);
         }
     })
 }
@@ -108,8 +113,9 @@ pub fn poisson_quantile(mean: f64, u: f64) -> f64 {
 #[inline(always)]
 fn narrow(mean: f64) -> f32 {
     let mean = mean as f32;
-    let mean = if mean > 0.0 { mean } else { 0.0 };
-    if mean < 1e30 { mean } else { 1e30 }
+    let mean = if mean < 1e30 { mean } else { 1e30 };
+    // On the bits: a comparison with zero would be compiled in double precision, at half the width.
+    f32::from_bits((mean.to_bits() as i32).max(0) as u32)
 }
 
 /// Narrows the means of a tile, pads them with the first, and returns the lowest and the highest.
@@ -132,6 +138,13 @@ fn narrow_all(values: &[f64], means: &mut [f32]) -> (f32, f32) {
 #[inline(always)]
 fn count(mean: f64, offset: f32) -> f64 {
     (if mean < 0.0 { 0.0 } else { mean } + f64::from(offset)).floor()
+}
+
+#[inline(always)]
+fn count_all(means: &mut [f64], offsets: &[f32]) {
+    for (value, &offset) in means.iter_mut().zip(offsets) {
+        *value = count(*value, offset);
+    }
 }
 
 #[cold]
@@ -170,14 +183,8 @@ fn any_unsure(offsets: &[f32]) -> bool {
 /// q = λ + w √λ + (1/3 + w²/6) − (w/36 + w³/72) / √λ + (−8/405 + 7w²/810 + w⁴/270) / λ
 ///       + (671w/38880 − 137w³/38880 − 23w⁵/17280) / λ√λ + ε
 /// ```
-///
-/// Against SciPy's incomplete gamma function, `|ε| < (1 + w²)³ / 400λ²` for `λ ≥ 12`, `|w| < 6.4`
-/// and `q ≥ 1`. The count is unsure if a whole number lies that close.
 #[inline(always)]
-fn expanded_offset(mean: f32, w: f32) -> f32 {
-    /// A smaller `ε` is lost in the error of `w`. This also keeps large means from the slow sum.
-    const NEGLIGIBLE: f32 = 1e-5;
-    const ROUNDER: f32 = 1.5 * (1u32 << 23) as f32;
+fn expansion(mean: f32, w: f32) -> f32 {
     let (root, w2) = (mean.sqrt(), w * w);
     let inverse_root = 1.0 / root;
     let inverse = inverse_root * inverse_root;
@@ -185,12 +192,40 @@ fn expanded_offset(mean: f32, w: f32) -> f32 {
         + inverse * polynomial_f32(w2, [671.0 / 38880.0, -137.0 / 38880.0, -23.0 / 17280.0]);
     let even = polynomial_f32(w2, [1.0 / 3.0, 1.0 / 6.0])
         + inverse * polynomial_f32(w2, [-8.0 / 405.0, 7.0 / 810.0, 1.0 / 270.0]);
-    let offset = w * (root + inverse_root * odd) + even;
+    w * (root + inverse_root * odd) + even
+}
 
-    let (q, spread) = (mean + offset, 1.0 + w2);
-    let error = (spread * inverse) * (spread * inverse) * (spread * (1.0 / 400.0)) - NEGLIGIBLE;
+/// The bound on the `ε` of [`expansion`], less what is lost in the error of `w` anyway. That
+/// allowance also keeps large means from the slow sum.
+///
+/// Against SciPy's incomplete gamma function, `|ε| < (1 + w²)³ / 400λ²` for `λ ≥ 12`, `|w| < 6.4`
+/// and `q ≥ 1`.
+#[inline(always)]
+fn expansion_error(mean: f32, w: f32) -> f32 {
+    const NEGLIGIBLE: f32 = 1e-5;
+    let (inverse_root, spread) = (1.0 / mean.sqrt(), 1.0 + w * w);
+    let ratio = spread * (inverse_root * inverse_root);
+    ratio * ratio * (spread * (1.0 / 400.0)) - NEGLIGIBLE
+}
+
+/// The [`expansion`], unless a whole number lies within its error.
+#[inline(always)]
+fn expanded_offset(mean: f32, w: f32) -> f32 {
+    const ROUNDER: f32 = 1.5 * (1u32 << 23) as f32;
+    let offset = expansion(mean, w);
+    let q = mean + offset;
     let from_whole = (q - ((q + ROUNDER) - ROUNDER)).abs();
-    if (from_whole < error) | (q < 1.0) { UNSURE } else { offset }
+    if (from_whole < expansion_error(mean, w)) | (q < 1.0) { UNSURE } else { offset }
+}
+
+/// Whether no mean from `lowest` on can be unsure with any of these draws. Then `q > λ/2` as well.
+#[inline(always)]
+fn is_always_sure(lowest: f32, draws: &[f32]) -> bool {
+    let mut widest = 0;
+    for draw in draws {
+        widest = widest.max(draw.abs().to_bits());
+    }
+    expansion_error(lowest, f32::from_bits(widest)) <= 0.0
 }
 
 /// Adds up the probabilities of 0, 1, 2, … and counts the sums that stay below the uniform number.

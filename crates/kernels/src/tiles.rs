@@ -55,19 +55,28 @@ impl Tiles {
         let (row, column) =
             if self.done == 0 { (0, 0) } else { (self.done / width, self.done % width) };
         let first = pixel_counter(self.area.rows().start + row, self.area.columns().start + column);
+        let (key, vectors) = (self.key, &mut self.bits.0[..count.div_ceil(LANES)]);
+        let pixels = self.done..self.done + count;
+        self.done += count;
+        if column + count <= width {
+            let mut counter = first;
+            for bits in vectors.as_flattened_mut() {
+                *bits = key.bits(counter);
+                counter = counter.wrapping_add(1);
+            }
+            return Some((pixels, vectors));
+        }
         // Pixel `i` lies `(start + i) / period` rows above the first. With a period of at most one
         // tile, a multiplication and a shift give that quotient exactly.
         let period = width.min(Self::LEN) as u32;
         let start = period - ((width - column).min(Self::LEN) as u32).min(period);
         let inverse = (1u32 << 20).div_ceil(period);
         let to_next_row = pixel_counter(1, 0).wrapping_sub(width as u32);
-        let (key, vectors) = (self.key, &mut self.bits.0[..count.div_ceil(LANES)]);
         let (mut counter, mut rows) = (first, start * inverse);
         for bits in vectors.as_flattened_mut() {
             *bits = key.bits(counter.wrapping_add((rows >> 20).wrapping_mul(to_next_row)));
             (counter, rows) = (counter.wrapping_add(1), rows.wrapping_add(inverse));
         }
-        self.done += count;
-        Some((self.done - count..self.done, vectors))
+        Some((pixels, vectors))
     }
 }

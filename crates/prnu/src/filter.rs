@@ -4,7 +4,8 @@
 //! finite kernel, so it is stationary, and any part can be made without the rest. The convolution runs
 //! by FFT on tiles that overlap by the kernel's width.
 
-use platocam_kernels::{Key, normal_of_bits, vectorise};
+use platocam_core::Area;
+use platocam_kernels::{Key, fill_normal, normal_of_bits};
 
 use crate::Spectrum;
 use crate::fft::Square;
@@ -66,10 +67,9 @@ impl Filter {
         let (side, reach, valid) = (self.side, self.reach, self.tile_shape().1);
         // A real kernel keeps the real and the imaginary part apart, so each carries half of the tile.
         let mut square = Square::zeros(side);
-        vectorise!({
-            draw(key, first_row, first_column, side, &mut square.real);
-            draw(key, first_row + valid, first_column, side, &mut square.imaginary);
-        });
+        let area = |row| Area::new(row..row + side, first_column..first_column + side);
+        fill_normal(key, area(first_row), &mut square.real);
+        fill_normal(key, area(first_row + valid), &mut square.imaginary);
         square.forward();
         for plane in [&mut square.real, &mut square.imaginary] {
             plane.iter_mut().zip(&self.transfer).for_each(|(value, gain)| *value *= gain);
@@ -103,13 +103,4 @@ fn reach_of(kernel: &[f32], side: usize) -> usize {
     (0..side / 4)
         .find(|reach| rings[reach + 1..].iter().sum::<f64>() <= negligible)
         .unwrap_or(side / 4)
-}
-
-#[inline(always)]
-fn draw(key: Key, first_row: usize, first_column: usize, side: usize, plane: &mut [f32]) {
-    for (row, values) in plane.chunks_exact_mut(side).enumerate() {
-        for (column, value) in values.iter_mut().enumerate() {
-            *value = normal_of_bits(key.bits_at(first_row + row, first_column + column));
-        }
-    }
 }

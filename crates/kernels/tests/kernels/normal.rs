@@ -1,5 +1,7 @@
 use platocam_core::Area;
-use platocam_kernels::{InstructionSet, Key, add_normal, normal_of_bits, uniform_of_bits};
+use platocam_kernels::{
+    InstructionSet, Key, add_normal, fill_normal, normal_of_bits, uniform_of_bits,
+};
 use statrs::distribution::{ContinuousCDF, Normal};
 
 #[test]
@@ -22,6 +24,9 @@ fn every_shape_and_instruction_set_gives_each_pixel_its_own_draw() {
             let area = Area::new(4000..4000 + height, 9..9 + width);
             let mut values = vec![0.0; area.len()];
             set.force(|| add_normal(key, area, 1.0, &mut values));
+            let mut filled = vec![f32::NAN; area.len()];
+            set.force(|| fill_normal(key, area, &mut filled));
+            assert!(filled.into_iter().map(f64::from).eq(values.iter().copied()));
             let one_by_one = area
                 .pixels()
                 .map(|(row, column)| f64::from(normal_of_bits(key.bits_at(row, column))));

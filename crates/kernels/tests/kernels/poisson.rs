@@ -92,7 +92,8 @@ fn a_pixel_has_its_own_draw_whatever_its_neighbours_and_the_instruction_set() {
     for set in InstructionSet::available() {
         for (height, width) in [(0, 0), (1, 1), (300, 1), (14, 14), (40, 17), (30, 700)] {
             let flat = [0.0, 0.01, 4.83, 11.99, 30.0].map(|mean| (mean, 0.0));
-            let mixed = [(1e-3, 2.0), (1.0, 1.0), (12.0, 0.5), (1e-3, 13.0)];
+            let mixed =
+                [(1e-3, 2.0), (1.0, 1.0), (12.0, 0.5), (200.0, 0.5), (1e3, 2.0), (1e-3, 13.0)];
             for (lowest, decades) in flat.into_iter().chain(mixed) {
                 let area = Area::new(4000..4000 + height, 9..9 + width);
                 let mut rng = Key::new(1).rng();
