@@ -6,7 +6,8 @@ use crate::{layers, manual, package};
 pub fn all() -> Outcome {
     run(&mut cargo("fmt --all --check"))?;
     layers::check()?;
-    run(&mut cargo("clippy --locked --workspace --all-targets -- -D warnings"))?;
+    run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
+    run(&mut cargo("test --workspace --features parquet --test input"))?;
     run(cargo("doc --workspace --no-deps --lib").env("RUSTDOCFLAGS", "-D warnings"))?;
     manual::check()?;
     python_checks(&[])?;

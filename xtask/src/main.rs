@@ -16,7 +16,7 @@ use std::process::ExitCode;
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
-  ci                   formatting, lints, docs, layers, the manual's code, and `python` and `reference`
+  ci                   formatting, lints, docs, layers, Parquet, the manual's code, and `python` and `reference`
   python [OPTION]...   ruff, mypy and pytest, which gets the options
   wheel                the Python package from a wheel and from its git URL, in fresh environments
   validate [EFFECT]... each effect against outside programs; all of them make docs/validation.md
