@@ -100,6 +100,25 @@ impl<'a> Check<'a> {
         }
     }
 
+    /// Fails unless each of `values` lies above the one before.
+    pub fn increasing(
+        self,
+        parameter: &str,
+        values: impl IntoIterator<Item = f64>,
+    ) -> Result<(), ParameterError> {
+        let mut last = None;
+        for value in values {
+            if let Some(before) = last.replace(value).filter(|&before| value <= before) {
+                return Err(self.refuse(
+                    parameter,
+                    format!("{value} after {before}"),
+                    "increasing",
+                ));
+            }
+        }
+        Ok(())
+    }
+
     /// The error for any other kind of fault; `allowed` follows the words "must be".
     #[cold]
     pub fn refuse(

@@ -21,10 +21,7 @@ impl Passband {
             check.within("wavelength_nm", wavelength_nm, 50.0..=1e6)?;
             check.within("response", response, 0.0..=1.0)?;
         }
-        if let Some(pair) = samples.windows(2).find(|pair| pair[1].0 <= pair[0].0) {
-            let value = format!("{} after {}", pair[1].0, pair[0].0);
-            return Err(check.refuse("wavelength_nm", value, "increasing"));
-        }
+        check.increasing("wavelength_nm", samples.iter().map(|sample| sample.0))?;
         let sum = samples.iter().map(|sample| sample.1).sum();
         check.within("sum of the responses", sum, 1e-9..)?;
         Ok(Self(samples))

@@ -30,13 +30,7 @@ impl<const N: usize> Series<N> {
             check.finite("time_s", time_s)?;
             sample.iter().try_for_each(|&value| check.finite("value", value).map(drop))?;
         }
-        if let Some(pair) = times_s.windows(2).find(|pair| pair[1] <= pair[0]) {
-            return Err(check.refuse(
-                "time_s",
-                format!("{} after {}", pair[1], pair[0]),
-                "increasing",
-            ));
-        }
+        check.increasing("time_s", times_s.iter().copied())?;
         Ok(Self { name: name.into(), times_s: Arc::new(times_s), values: Arc::new(values) })
     }
 

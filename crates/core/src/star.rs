@@ -57,13 +57,20 @@ impl Star {
         magnitude: f64,
     ) -> Result<Self, ParameterError> {
         let check = Check::new("star");
-        Ok(Self {
+        Self {
             id: id.into(),
             ra_deg: check.within("ra_deg", ra_deg, -360.0..=360.0)?,
             dec_deg: check.within("dec_deg", dec_deg, -90.0..=90.0)?,
-            magnitude: check.within("magnitude", magnitude, -30.0..=60.0)?,
+            magnitude,
             temperature_k: None,
-        })
+        }
+        .with_magnitude(magnitude)
+    }
+
+    /// The same star with another magnitude, as for another band.
+    pub fn with_magnitude(self, magnitude: f64) -> Result<Self, ParameterError> {
+        let magnitude = Check::new("star").within("magnitude", magnitude, -30.0..=60.0)?;
+        Ok(Self { magnitude, ..self })
     }
 
     /// Gives the effective temperature, on which a PSF may depend.

@@ -27,6 +27,7 @@ impl Truth {
 
 /// One cosmic ray.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct CosmicHit {
     /// The map that it hit.
     pub map: MapKind,
@@ -42,8 +43,22 @@ pub struct CosmicHit {
     pub charge_e: f64,
 }
 
+impl CosmicHit {
+    /// One that enters `map` at `(row, column)`.
+    pub fn new(
+        map: MapKind,
+        (row, column): (usize, usize),
+        angle_rad: f64,
+        length_px: f64,
+        charge_e: f64,
+    ) -> Self {
+        Self { map, row, column, angle_rad, length_px, charge_e }
+    }
+}
+
 /// The charge that one cosmic ray left in one pixel.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct CosmicDeposit {
     /// The map that holds the pixel.
     pub map: MapKind,
@@ -53,4 +68,11 @@ pub struct CosmicDeposit {
     pub column: usize,
     /// The charge.
     pub charge_e: f64,
+}
+
+impl CosmicDeposit {
+    /// One in the pixel `(row, column)` of `map`.
+    pub fn new(map: MapKind, (row, column): (usize, usize), charge_e: f64) -> Self {
+        Self { map, row, column, charge_e }
+    }
 }

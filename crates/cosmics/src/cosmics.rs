@@ -247,8 +247,8 @@ impl ImageEffect for Cosmics {
             shower.for_each_trail(key.child(kind as u64), &population, target, |trail, walk| {
                 let Trail { entry, angle_rad, length_px, charge_e } = trail;
                 if delivered.is_within(entry, 0.0) {
-                    let (row, column) = (entry.row as usize, entry.column as usize);
-                    let hit = CosmicHit { map: kind, row, column, angle_rad, length_px, charge_e };
+                    let pixel = (entry.row as usize, entry.column as usize);
+                    let hit = CosmicHit::new(kind, pixel, angle_rad, length_px, charge_e);
                     truth.cosmic_hits.push(hit);
                 }
                 walk.deposit(charge_e, |row, column, charge_e| {
@@ -256,12 +256,8 @@ impl ImageEffect for Cosmics {
                         *value += charge_e;
                     }
                     if delivered.index_of(row, column).is_some() {
-                        truth.cosmic_deposits.push(CosmicDeposit {
-                            map: kind,
-                            row,
-                            column,
-                            charge_e,
-                        });
+                        let deposit = CosmicDeposit::new(kind, (row, column), charge_e);
+                        truth.cosmic_deposits.push(deposit);
                     }
                 });
             });

@@ -57,10 +57,7 @@ impl Population {
 
     /// Lets the share grow to this at the end of life, and on at the same rate.
     pub fn with_eol_share(self, share: f64) -> Result<Self, ParameterError> {
-        Ok(Self {
-            last_share: CHECK.within("end_of_life_share", share, self.first_share..=1.0)?,
-            ..self
-        })
+        Ok(Self { last_share: CHECK.within("eol_share", share, self.first_share..=1.0)?, ..self })
     }
 
     /// Makes the currents log-normal: `σ` is the standard deviation of their natural logarithm.

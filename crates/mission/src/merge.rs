@@ -93,7 +93,7 @@ impl Plan {
         }
         for (index, sums) in targets.zip(all) {
             let (target, curve) = (&self.targets[index], sums.merger.curve());
-            let curve = Curve { times_s: curve.times_s, flux: curve.flux, errors: curve.errors };
+            let curve = Curve::new(curve.times_s, curve.flux, curve.errors);
             let is_seen = sums.curves > 0;
             let file = is_seen.then(|| format!("curves/{}.csv", self.stem(variant, index)));
             if let Some(name) = &file {
@@ -127,7 +127,7 @@ impl Plan {
 
 impl Sums {
     fn add(&mut self, observation: Observation, quarter: usize, window_s: Option<f64>) -> Outcome {
-        let Curve { times_s, mut flux, mut errors } = observation.curve;
+        let Curve { times_s, mut flux, mut errors, .. } = observation.curve;
         if let Some(window_s) = window_s {
             let trend = Biweight::new(window_s)?.trend(&times_s, &flux)?;
             for ((flux, error), trend) in flux.iter_mut().zip(&mut errors).zip(trend) {

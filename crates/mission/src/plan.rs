@@ -133,7 +133,7 @@ impl Plan {
 
     /// Like [`prepare`](Self::prepare), for a job of a campaign that has been prepared.
     pub fn open(&self, path: impl AsRef<Path>) -> Outcome<Folder> {
-        Ok(Folder::create(path.as_ref(), self.fingerprint(), self.tasks())?)
+        Ok(Folder::create(path, self.fingerprint(), self.tasks())?)
     }
 
     pub(crate) fn campaign(&self) -> &Campaign {

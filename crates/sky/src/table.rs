@@ -1,7 +1,5 @@
 //! The built-in tables, and linear interpolation.
 
-use platocam_core::{Check, ParameterError};
-
 /// The rows of numbers in one of the files in `data/`.
 pub fn rows_of(text: &str) -> Vec<Vec<f64>> {
     let number = |word: &str| word.parse().expect("a built-in table holds only numbers");
@@ -9,16 +7,6 @@ pub fn rows_of(text: &str) -> Vec<Vec<f64>> {
         .filter(|line| !line.starts_with('#'))
         .map(|line| line.split_whitespace().map(number).collect())
         .collect()
-}
-
-/// Fails unless each node of `axis` lies above the one before.
-pub fn require_increasing(check: Check, name: &str, axis: &[f64]) -> Result<(), ParameterError> {
-    match axis.windows(2).find(|pair| pair[1] <= pair[0]) {
-        Some(pair) => {
-            Err(check.refuse(name, format!("{} after {}", pair[1], pair[0]), "increasing"))
-        }
-        None => Ok(()),
-    }
 }
 
 /// The interval of `axis` that holds `x`, and the share of it below `x`. Beyond an end, that end.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use platocam_core::{Check, ParameterError};
 
 use crate::passband::integrate;
-use crate::table::{Curve, blend, locate, require_increasing};
+use crate::table::{Curve, blend, locate};
 use crate::{Passband, sun};
 
 const CHECK: Check = Check::new("point-source transmittance");
@@ -37,7 +37,7 @@ impl Transmittance {
             .iter()
             .map(|(azimuth_deg, _)| CHECK.within("azimuth_deg", *azimuth_deg, 0.0..=180.0))
             .collect::<Result<Arc<[f64]>, _>>()?;
-        require_increasing(CHECK, "azimuth_deg", &azimuths_deg)?;
+        CHECK.increasing("azimuth_deg", azimuths_deg.iter().copied())?;
         let profiles = profiles
             .iter()
             .map(|(azimuth_deg, samples)| Profile::new(*azimuth_deg, samples))
@@ -91,7 +91,7 @@ fn spectral_weights(
 ) -> Result<Vec<f64>, ParameterError> {
     let count = CHECK.count("number of wavelengths", wavelengths_nm.len(), 1..=1000)?;
     wavelengths_nm.iter().try_for_each(|&nm| CHECK.positive("wavelength_nm", nm).map(drop))?;
-    require_increasing(CHECK, "wavelength_nm", wavelengths_nm)?;
+    CHECK.increasing("wavelength_nm", wavelengths_nm.iter().copied())?;
     let sun_radius_rad = sun::RADIUS_KM / sun::ASTRONOMICAL_UNIT_KM;
     let sun_disc_sr = PI * sun_radius_rad * sun_radius_rad;
     let weight = |index: usize| {
@@ -120,7 +120,7 @@ impl Profile {
             check.within("value", value, 0.0..=1e45)?;
         }
         let (x, y): (Vec<f64>, Vec<f64>) = samples.iter().copied().unzip();
-        require_increasing(check, "off_axis_deg", &x)?;
+        check.increasing("off_axis_deg", x.iter().copied())?;
         let step = |k: usize| x[k + 1] - x[k];
         let secant = |k: usize| (y[k + 1] - y[k]) / step(k);
         // A weighted harmonic mean of the secants keeps each piece between its two ends.

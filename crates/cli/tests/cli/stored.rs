@@ -35,7 +35,7 @@ fn an_output_of_format_1_opens_whole() {
 #[test]
 fn a_campaign_of_format_1_opens_whole() {
     platocam_mission::Campaign::load(fixture("campaign.yaml")).unwrap();
-    let stored = campaign::Folder::open(&fixture("campaign")).unwrap();
+    let stored = campaign::Folder::open(fixture("campaign")).unwrap();
     assert!(stored.progress().missing.is_empty());
     let curve = &stored.read_task(0).unwrap()[0].curve;
     assert!((curve.times_s[4] - 2516.737).abs() < 1e-3);

@@ -7,6 +7,7 @@ mod files;
 mod geometry;
 mod library;
 mod light;
+mod magnitudes;
 mod psf;
 mod setup;
 mod stars;

@@ -1,32 +1,24 @@
-//! The catalogue, its magnitudes, the stars that vary and those that are measured.
+//! The catalogue, the stars that vary and those that are measured.
 
 use std::collections::{HashMap, HashSet};
 use std::slice;
 use std::sync::Arc;
 
 use platocam::nalgebra::Vector3;
-use platocam::throughput::CameraKind;
-use platocam::throughput::magnitudes::{
-    self, BP_MINUS_RP_RANGE, ColourFit, TEMPERATURE_RANGE_K, TemperatureFit,
-};
 use platocam::units::J2000_JD;
 use platocam::variability::{Signal, Variability};
 use platocam::{Exposure, Geometry, Star, StarId, rotation};
 use platocam_formats::input::{
-    Band, Catalogue, CatalogueReader, Colour, Quantity, read_series, read_targets,
-    read_variable_sources,
+    Band, CatalogueReader, Quantity, read_series, read_targets, read_variable_sources,
 };
 
 use super::files::{Until, read};
-use super::{Assembly, Blame, Outcome, attitude, light};
+use super::{Assembly, Blame, Outcome, attitude, light, magnitudes};
 use crate::keys::{observing_parameters as observing, photometry, platocam as ours, sky};
 use crate::{ConfigError, Node, Settings, VariableStar};
 
 /// Stars further than this from the camera's axis are not kept: the projection ends at 40°.
 const KEPT_WITHIN_DEG: f64 = 42.0;
-/// The Sun's, for stars whose own are unknown.
-const SOLAR_TEMPERATURE_K: f64 = 5772.0;
-const SOLAR_BP_MINUS_RP: f64 = 0.82;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Stars {
@@ -130,13 +122,9 @@ impl Assembly<'_> {
             (dec_deg - axis_dec_deg).abs() <= KEPT_WITHIN_DEG
                 && rotation::direction(ra_deg, dec_deg).dot(&axis) >= least_cosine
         };
-        let reader = settings.catalogue_reader().with_filter(is_near).with_preferred_band(
-            match light::camera_kind(settings) {
-                CameraKind::FastBlue => Band::PlatoBlue,
-                CameraKind::FastRed => Band::PlatoRed,
-                _ => Band::Plato,
-            },
-        );
+        let camera = light::camera_kind(settings);
+        let reader = settings.catalogue_reader().with_filter(is_near);
+        let reader = reader.with_preferred_band(magnitudes::band_of(camera));
         let mut catalogue = read(settings, observing::STAR_CATALOG_FILE, |path| reader.read(path))?;
         self.notices.extend(catalogue.warnings());
         let mut summary = catalogue.summary();
@@ -146,7 +134,12 @@ impl Assembly<'_> {
             ));
         }
         if settings.get(ours::CATALOGUE_CONVERT_MAGNITUDES) {
-            self.convert_magnitudes(&mut catalogue)?;
+            let solar = settings.convert_magnitudes(&mut catalogue, camera)?;
+            if solar > 0 {
+                self.notices.push(format!(
+                    "{solar} stars have no colour or temperature, and are converted with the Sun's"
+                ));
+            }
             summary += "; converted to the camera's band";
         }
         let is_p =
@@ -156,68 +149,6 @@ impl Assembly<'_> {
             self.notices.push(format!("{} {advice}", observing::FLUXM0.path()));
         }
         Ok(Stars { all: catalogue.stars.into(), targets: Vec::new(), summary })
-    }
-
-    /// From V or G to the camera's own band.
-    fn convert_magnitudes(&mut self, catalogue: &mut Catalogue) -> Outcome<()> {
-        let settings = self.settings;
-        let band = match settings.get(ours::CATALOGUE_BAND) {
-            "V" => Band::JohnsonV,
-            "G" => Band::GaiaG,
-            _ => catalogue.band,
-        };
-        let colour_fit = match (band, light::camera_kind(settings)) {
-            (Band::Plato, CameraKind::Normal)
-            | (Band::PlatoBlue, CameraKind::FastBlue)
-            | (Band::PlatoRed, CameraKind::FastRed) => return Ok(()),
-            (Band::JohnsonV, CameraKind::Normal) => None,
-            (Band::GaiaG, CameraKind::Normal) => Some(ColourFit::NormalDwarfs),
-            (Band::GaiaG, CameraKind::FastBlue) => Some(ColourFit::FastBlue),
-            (Band::GaiaG, _) => Some(ColourFit::FastRed),
-            _ => {
-                let cause = "only G can be converted, and V for a normal camera; Platocam/Catalogue/Band says which the catalogue has";
-                return Err(settings.error(ours::CATALOGUE_CONVERT_MAGNITUDES, cause));
-            }
-        };
-        let (mut solar, kind) = (0, catalogue.colour);
-        for (index, star) in catalogue.stars.iter_mut().enumerate() {
-            let colour = |wanted| {
-                catalogue.colours.get(index).copied().flatten().filter(|_| kind == Some(wanted))
-            };
-            let mut or_solar =
-                |known: Option<f64>, sun: f64, range: std::ops::RangeInclusive<f64>| {
-                    solar += usize::from(known.is_none());
-                    known.unwrap_or(sun).clamp(*range.start(), *range.end())
-                };
-            let temperature_k = star.temperature_k();
-            let change = match colour_fit {
-                Some(fit) => magnitudes::p_minus_g(
-                    or_solar(colour(Colour::BpRp), SOLAR_BP_MINUS_RP, BP_MINUS_RP_RANGE),
-                    fit,
-                )?,
-                None => {
-                    let known_k = temperature_k
-                        .or(colour(Colour::BV).map(magnitudes::temperature_k_of_b_minus_v));
-                    -magnitudes::v_minus_p(
-                        or_solar(known_k, SOLAR_TEMPERATURE_K, TEMPERATURE_RANGE_K),
-                        TemperatureFit::Fialho,
-                    )?
-                }
-            };
-            let converted = Star::new(
-                star.id().clone(),
-                star.ra_deg(),
-                star.dec_deg(),
-                star.magnitude() + change,
-            )?;
-            *star = temperature_k.into_iter().try_fold(converted, Star::with_temperature_k)?;
-        }
-        if solar > 0 {
-            self.notices.push(format!(
-                "{solar} stars have no colour or temperature, and are converted with the Sun's"
-            ));
-        }
-        Ok(())
     }
 
     fn variable_sources(&mut self, index: &Index) -> Outcome<Variability> {

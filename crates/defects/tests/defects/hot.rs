@@ -83,7 +83,7 @@ fn a_plain_image_has_the_same_hot_pixels_in_each_exposure_with_new_noise() {
 
 #[test]
 fn bad_populations_are_refused_by_name() {
-    assert_eq!(ageing().with_eol_share(0.001).unwrap_err().parameter, "end_of_life_share");
+    assert_eq!(ageing().with_eol_share(0.001).unwrap_err().parameter, "eol_share");
     assert_eq!(Population::new(0.1, -1.0).unwrap_err().parameter, "median_e_per_s");
     assert!(ageing().with_ln_scatter(f64::NAN).is_err() && ageing().with_doubling_k(0.0).is_err());
 }

@@ -40,7 +40,12 @@ impl Folder {
     pub const REPORT: &str = "report.html";
 
     /// Starts a campaign in a new or empty folder, or goes on with the same campaign.
-    pub fn create(path: &Path, fingerprint: u64, tasks: usize) -> Result<Self, FileError> {
+    pub fn create(
+        path: impl AsRef<Path>,
+        fingerprint: u64,
+        tasks: usize,
+    ) -> Result<Self, FileError> {
+        let path = path.as_ref();
         let path = std::path::absolute(path).map_err(|error| FileError::bad_input(path, error))?;
         let folder = Self { path, fingerprint, tasks };
         if folder.path.join(MANIFEST).exists() {
@@ -68,7 +73,8 @@ impl Folder {
     }
 
     /// The folder of a campaign that has been started.
-    pub fn open(path: &Path) -> Result<Self, FileError> {
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        let path = path.as_ref();
         let manifest = path.join(MANIFEST);
         let text = fs::read_to_string(&manifest).map_err(|error| match error.kind() {
             ErrorKind::NotFound => FileError::bad_input(path, "no campaign was started here"),

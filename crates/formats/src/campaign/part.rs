@@ -8,6 +8,7 @@ const SIGNATURE: [u8; 8] = *b"platoct1";
 
 /// A light curve. The three lists are equally long.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Curve {
     /// Mission time.
     pub times_s: Vec<f64>,
@@ -15,6 +16,13 @@ pub struct Curve {
     pub flux: Vec<f64>,
     /// Its standard error.
     pub errors: Vec<f64>,
+}
+
+impl Curve {
+    /// From its three lists.
+    pub fn new(times_s: Vec<f64>, flux: Vec<f64>, errors: Vec<f64>) -> Self {
+        Self { times_s, flux, errors }
+    }
 }
 
 /// What one camera made of one target in one quarter.

@@ -76,11 +76,10 @@ pub fn frame(number: u64) -> Frame {
     }
     if number.is_multiple_of(4) {
         for (map, row) in [(MapKind::Image, 102), (MapKind::Overscan, 4513)] {
-            let hit =
-                CosmicHit { map, row, column: 204, angle_rad: 0.5, length_px: 2.0, charge_e: 90.0 };
+            let hit = CosmicHit::new(map, (row, 204), 0.5, 2.0, 90.0);
             frame.truth.cosmic_hits.push(hit);
             for (column, charge_e) in [(204, 50.0), (205, 30.0), (206, 10.0)] {
-                frame.truth.cosmic_deposits.push(CosmicDeposit { map, row, column, charge_e });
+                frame.truth.cosmic_deposits.push(CosmicDeposit::new(map, (row, column), charge_e));
             }
         }
     }
