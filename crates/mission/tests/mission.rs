@@ -4,7 +4,10 @@ use std::fs;
 use std::path::Path;
 
 use platocam_config::{ConfigError, Settings};
-use platocam_mission::{Campaign, Field, Forecast, Locator, Plan, QUARTER_S, Summary};
+use platocam_formats::input::Band;
+use platocam_mission::{
+    Campaign, Field, Forecast, Locator, Plan, QUARTER_S, Summary, read_catalogue,
+};
 use tempfile::tempdir;
 
 const STARS: &str = "id,ra,dec,mag\n\
@@ -198,4 +201,23 @@ fn one_row_of_bias_gives_the_light_curve_of_twenty_five() {
         // The manual's allowance for a fast path.
         assert!((one - all).abs() < 0.05 * error, "{one} and {all}, of ±{error}");
     }
+}
+
+#[test]
+fn gaia_magnitudes_become_p_by_each_colour_or_the_suns() {
+    let folder = tempdir().unwrap();
+    let read = |band: &str| {
+        let file = folder.path().join("stars.csv");
+        fs::write(&file, format!("ra,dec,{band},bp_rp,teff\n97,-49,10,1,5200\n98,-49,10,,\n"))
+            .unwrap();
+        read_catalogue(file, &Settings::default(), |_, _| true).unwrap()
+    };
+    let (of_g, of_v) = (read("phot_g_mean_mag"), read("Vmag"));
+    assert_eq!((of_g.band, of_v.band), (Band::Plato, Band::JohnsonV));
+    // The dwarfs' polynomial, worked by hand at BP − RP = 1 and 0.82.
+    for (index, p_minus_g) in [-0.281_695, -0.243_566].into_iter().enumerate() {
+        assert!((of_g.stars[index].magnitude() - 10.0 - p_minus_g).abs() < 2e-6);
+        assert_eq!(of_v.stars[index].magnitude(), 10.0);
+    }
+    assert_eq!(of_g.stars[0].temperature_k(), Some(5200.0));
 }
