@@ -10,7 +10,7 @@ use super::text::{Column, Table, quoted};
 use crate::FileError;
 
 /// Searching stops when the sought row lies within this many bytes.
-const NEAR_BYTES: u64 = 1 << 16;
+const NEAR_BYTES: u64 = 1 << 14;
 
 /// Part of a series, and what is known of the whole file.
 #[derive(Clone, Debug, PartialEq)]
@@ -86,7 +86,9 @@ fn search<const N: usize>(
 
     let (mut low, mut high) = (0, length - NEAR_BYTES);
     let (mut low_s, mut high_s) = (opening[0].0, last_time_s);
-    while high - low > NEAR_BYTES {
+    // A late run asks for many spans before its file begins, one for each earlier mask.
+    let is_at_top = *span_s.start() <= opening[0].0;
+    while !is_at_top && high - low > NEAR_BYTES {
         let middle = low.midpoint(high);
         samples.seek(middle)?;
         match samples.next()? {
