@@ -1,43 +1,13 @@
-//! The command line.
+//! The arguments that commands share, and those of the simpler commands.
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, ValueEnum};
+use clap::{Args, ValueEnum};
 use platocam::throughput::{CameraKind, Performance};
 use platocam_config::{ConfigError, Settings};
 use platocam_formats::output::OutputFile;
 
 use crate::Outcome;
-
-const AFTER_HELP: &str = "\
-PlatoSim's form works too: platocam CONFIG OUT [LOGFILE [LEVEL]]
-Status 0 is success, 2 is bad input, and 1 any other failure.";
-
-/// Simulates the cameras of ESA's PLATO mission, from a star catalogue to images and light curves.
-#[derive(Debug, Parser)]
-#[command(name = "platocam", version, after_help = AFTER_HELP)]
-pub enum Command {
-    /// Simulate a generated star field and a light curve, with pictures
-    Demo(Demo),
-    /// Write a short, commented configuration to start from
-    Init(Init),
-    /// Check a configuration and its files, and say what would run
-    Check(Configuration),
-    /// Simulate a configuration into an HDF5 file
-    Run(Run),
-    /// Simulate many stars through the mission's cameras and quarters, here or on Slurm
-    Campaign(crate::campaign::Campaign),
-    /// Say where the cameras see a point of the sky, or each star of a catalogue
-    Locate(Locate),
-    /// Write a star's oscillations, transits or other changes as a variable-source file
-    Vary(crate::vary::Vary),
-    /// Draw an image, a light curve, its spectrum, the PSF, the pointing or the focal plane
-    Plot(crate::plot::Plot),
-    /// Join runs that were cut in time
-    Merge(Merge),
-    /// Write an output's images to FITS, or its light curves to CSV or FITS
-    Export(Export),
-}
 
 #[derive(Debug, Args)]
 pub struct Demo {
@@ -140,7 +110,24 @@ pub struct Locate {
     #[command(flatten)]
     pub changes: Changes,
     #[command(flatten)]
-    pub mission: crate::visibility::Mission,
+    pub mission: Mission,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "For the whole mission, as CSV")]
+pub struct Mission {
+    /// Locate every star of this catalogue
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["ra", "dec", "magnitude"])]
+    pub catalogue: Option<PathBuf>,
+    /// LOPS2, LOPN1, SPF or NPF [default: the configuration's pointing, or LOPS2 without one]
+    #[arg(long)]
+    pub field: Option<String>,
+    /// The quarters, as in 1,2,3 [default: 1 for a catalogue, and 1,2,3,4 for one star]
+    #[arg(long, value_name = "N", value_delimiter = ',')]
+    pub quarter: Vec<usize>,
+    /// The V magnitude of the one star, for its expected NSR
+    #[arg(long, value_name = "V", allow_negative_numbers = true)]
+    pub magnitude: Option<f64>,
 }
 
 #[derive(Debug, Args)]
@@ -178,6 +165,15 @@ pub struct Export {
     /// Leave out the WCS, which needs the run's input files
     #[arg(long)]
     pub no_wcs: bool,
+}
+
+impl Mission {
+    pub fn is_asked(&self) -> bool {
+        self.catalogue.is_some()
+            || self.field.is_some()
+            || self.magnitude.is_some()
+            || !self.quarter.is_empty()
+    }
 }
 
 impl Configuration {

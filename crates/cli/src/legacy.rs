@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use platocam_config::ConfigError;
 
-use crate::arguments::{Command, Execution, Output};
+use crate::arguments::{Execution, Output};
+use crate::command::Command;
 use crate::messages::{self, Level, Messages};
 use crate::{Outcome, files};
 

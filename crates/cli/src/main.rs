@@ -2,6 +2,7 @@
 
 mod arguments;
 mod campaign;
+mod command;
 mod demo;
 mod export;
 mod files;
@@ -18,7 +19,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use platocam_config::ConfigError;
 
-use arguments::Command;
+use command::{Command, dispatch};
 use messages::Messages;
 
 type Outcome<T = ()> = Result<T, ConfigError>;
@@ -34,22 +35,4 @@ fn main() -> ExitCode {
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     messages.error(&error);
     ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
-}
-
-fn dispatch(command: Command, messages: &mut Messages) -> Outcome {
-    match command {
-        Command::Demo(arguments) => demo::demo(arguments, messages),
-        Command::Init(arguments) => inspect::init(arguments, messages),
-        Command::Check(arguments) => inspect::check(arguments, messages),
-        Command::Run(arguments) => run::run(arguments, messages),
-        Command::Campaign(arguments) => campaign::campaign(arguments, messages),
-        Command::Locate(arguments) if arguments.mission.is_asked() => {
-            visibility::locate(arguments, messages)
-        }
-        Command::Locate(arguments) => inspect::locate(arguments, messages),
-        Command::Vary(arguments) => vary::vary(arguments, messages),
-        Command::Plot(arguments) => plot::plot(arguments, messages),
-        Command::Merge(arguments) => export::merge(arguments, messages),
-        Command::Export(arguments) => export::export(arguments, messages),
-    }
 }

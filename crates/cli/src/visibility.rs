@@ -1,9 +1,7 @@
 //! `platocam locate` for a field of the mission, or for a whole catalogue.
 
 use std::fmt::Write;
-use std::path::PathBuf;
 
-use clap::Args;
 use platocam::Star;
 use platocam::throughput::{CameraKind, Performance};
 use platocam_config::Settings;
@@ -14,32 +12,6 @@ use platocam_mission::{Field, Forecast, Locator, PLATO_BAND_FLUXM0, read_catalog
 
 use crate::messages::{Messages, print};
 use crate::{Outcome, arguments};
-
-#[derive(Debug, Args)]
-#[command(next_help_heading = "For the whole mission, as CSV")]
-pub struct Mission {
-    /// Locate every star of this catalogue
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["ra", "dec", "magnitude"])]
-    catalogue: Option<PathBuf>,
-    /// LOPS2, LOPN1, SPF or NPF [default: the configuration's pointing, or LOPS2 without one]
-    #[arg(long)]
-    field: Option<String>,
-    /// The quarters, as in 1,2,3 [default: 1 for a catalogue, and 1,2,3,4 for one star]
-    #[arg(long, value_name = "N", value_delimiter = ',')]
-    quarter: Vec<usize>,
-    /// The V magnitude of the one star, for its expected NSR
-    #[arg(long, value_name = "V", allow_negative_numbers = true)]
-    magnitude: Option<f64>,
-}
-
-impl Mission {
-    pub fn is_asked(&self) -> bool {
-        self.catalogue.is_some()
-            || self.field.is_some()
-            || self.magnitude.is_some()
-            || !self.quarter.is_empty()
-    }
-}
 
 /// One row for each star and quarter.
 pub fn locate(arguments: arguments::Locate, messages: &mut Messages) -> Outcome {
