@@ -7,8 +7,10 @@ mod finished;
 mod population;
 mod presets;
 mod run;
+mod schema;
 mod settings;
 mod variable;
+mod yaml;
 
 pub mod keys;
 
@@ -18,8 +20,8 @@ pub use error::ConfigError;
 pub use finished::{export_images, merge};
 pub use population::generate_stars;
 pub use run::{Aperture, Destination, Measurement, Photometer, Products, Run, Written};
-pub use settings::{
-    Attribute, Entry, Key, KeyType, Node, Notice, Settings, Value, reference_markdown,
-};
+pub use schema::{Key, KeyType, Value};
+pub use settings::{Attribute, Entry, Notice, Settings, reference_markdown};
 pub use variable::VariableStar;
+pub use yaml::Node;
 pub use {platocam, platocam_core, platocam_photometry};

@@ -4,7 +4,7 @@
 //! `CCD/Gain/RefValueLeft` is [`ccd::GAIN_REF_VALUE_LEFT`]. Reading, checking, writing and the
 //! reference page all follow from these declarations.
 
-use crate::settings::Spec;
+use crate::schema::Spec;
 
 /// Declares the keys of one block. Each has a description, a [`KeyType`](crate::KeyType), its path
 /// within the block, and calls of `Spec`'s builder methods. A key that is no `Option` needs a
@@ -21,13 +21,13 @@ macro_rules! keys {
             $(#[doc = $doc])+
             #[doc = concat!("\n `", $block, "/", $path, "`")]
             pub const $name: $crate::Key<$type> = {
-                const SPEC: $crate::settings::Spec =
-                    $crate::settings::Spec::new::<$type>(concat!($block, "/", $path), concat!($($doc),+))
+                const SPEC: $crate::schema::Spec =
+                    $crate::schema::Spec::new::<$type>(concat!($block, "/", $path), concat!($($doc),+))
                         $(.$rule($($argument),*))*;
                 $crate::Key::new(&SPEC)
             };
         )+
-        pub(super) const ALL: &[&$crate::settings::Spec] = &[$($name.spec),+];
+        pub(super) const ALL: &[&$crate::schema::Spec] = &[$($name.spec),+];
     };
 }
 

@@ -3,10 +3,11 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use super::spec::{Kind, Spec, TABLE};
-use super::{Settings, Slot, Value, paths};
+use super::table::TABLE;
+use super::{Settings, Slot, paths};
 use crate::ConfigError;
 use crate::keys::general::PROJECT_LOCATION;
+use crate::schema::{Kind, Spec, Stored, Value};
 
 /// One key of a [`Settings`], with its value.
 #[derive(Clone, Copy)]
@@ -113,16 +114,6 @@ impl<'a> Entry<'a> {
         ConfigError::bad_input(cause).in_file(file).at_line(slot.line).for_key(self.path())
     }
 
-    pub(super) fn resolve(self, written: &str) -> Result<PathBuf, ConfigError> {
-        let location = &self.settings.location;
-        let path = if self.path() == PROJECT_LOCATION.path() {
-            location.clone()
-        } else {
-            paths::resolve(written, location)
-        };
-        path.map_err(|cause| self.error(cause))
-    }
-
     /// The value that is written and compared: for `ProjectLocation`, the folder that it stands for.
     pub(super) fn portable_value(self) -> Option<Value> {
         match &self.settings.location {
@@ -131,6 +122,22 @@ impl<'a> Entry<'a> {
             }
             _ => self.value().cloned(),
         }
+    }
+}
+
+impl<'a> Stored<'a> for Entry<'a> {
+    fn value(self) -> Option<&'a Value> {
+        Entry::value(self)
+    }
+
+    fn resolve(self, written: &str) -> Result<PathBuf, ConfigError> {
+        let location = &self.settings.location;
+        let path = if self.path() == PROJECT_LOCATION.path() {
+            location.clone()
+        } else {
+            paths::resolve(written, location)
+        };
+        path.map_err(|cause| self.error(cause))
     }
 }
 

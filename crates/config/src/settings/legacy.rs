@@ -1,9 +1,8 @@
 //! Keys and values as earlier versions of PlatoSim and its Python layer write them.
 
-use super::node::{Content, Node};
-use super::spec::Spec;
-use super::value::items;
 use crate::keys::{camera, ccd, platform, sky, telescope};
+use crate::schema::{Spec, items};
+use crate::yaml::{Content, Node};
 
 /// A key that now has another path.
 pub struct Moved {

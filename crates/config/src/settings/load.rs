@@ -5,11 +5,12 @@ use std::hash::{BuildHasher, RandomState};
 use std::time::SystemTime;
 
 use super::legacy::{MOVED, Moved, RETIRED, modernise};
-use super::node::{Content, Node, excerpt};
-use super::spec::{Kind, TABLE};
 use super::suggest::nearest;
-use super::{Settings, Slot, Value};
+use super::table::TABLE;
+use super::{Settings, Slot};
 use crate::ConfigError;
+use crate::schema::{Kind, Value};
+use crate::yaml::{Content, Node, excerpt};
 
 /// The most keys that a complete file may hold and that we ignore.
 pub const MAX_IGNORED_KEYS: usize = 200;

@@ -1,17 +1,12 @@
 //! The checked values of all keys.
 
-mod decode;
 mod entry;
-mod key;
 mod legacy;
 mod load;
-mod node;
-mod parse;
 mod paths;
 mod reference;
-mod spec;
 mod suggest;
-mod value;
+mod table;
 mod write;
 
 use std::fmt::{self, Display};
@@ -19,16 +14,14 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 pub use entry::{Attribute, Entry};
-pub use key::{Key, KeyType};
 use load::Loader;
-pub use node::Node;
 pub use reference::reference_markdown;
-pub(crate) use spec::Spec;
-use spec::TABLE;
-pub use value::Value;
+use table::TABLE;
 
 use crate::ConfigError;
 use crate::keys::general::PROJECT_LOCATION;
+use crate::schema::{Key, KeyType, Spec, Value};
+use crate::yaml::{Node, decode};
 
 /// A configuration in which every key has a value of its type, within its range.
 ///

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use super::node::excerpt;
+use crate::yaml::excerpt;
 
 /// Replaces each `ENV['NAME']` by that environment variable.
 pub fn expand(written: &str) -> Result<PathBuf, String> {

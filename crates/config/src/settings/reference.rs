@@ -2,9 +2,9 @@
 
 use super::legacy::{MOVED, RETIRED};
 use super::load::MAX_IGNORED_KEYS;
-use super::parse::{MAX_BYTES, MAX_DEPTH, MAX_KEY_BYTES, MAX_NODES};
-use super::spec::{Kind, MAX_LIST_LENGTH, Spec};
 use crate::keys::BLOCKS;
+use crate::schema::{Kind, MAX_LIST_LENGTH, Spec};
+use crate::yaml::parse::{MAX_BYTES, MAX_DEPTH, MAX_KEY_BYTES, MAX_NODES};
 
 /// The configuration reference as Markdown, generated from the table of [`keys`](crate::keys).
 pub fn reference_markdown() -> String {

@@ -2,7 +2,7 @@
 
 use strsim::osa_distance;
 
-use super::spec::TABLE;
+use super::table::TABLE;
 
 pub struct Suggestion {
     pub path: &'static str,

@@ -1,35 +1,14 @@
-//! A key's value, and the checks on the way to it.
+//! The checks on the way from YAML to a key's value.
 
-use super::node::{Content, Node};
-use super::parse::{MAX_DEPTH, spells_null};
-use super::spec::{Kind, MAX_LIST_LENGTH, Spec};
+use super::spec::{MAX_LIST_LENGTH, Spec};
+use super::value::{Kind, Value};
 use crate::ConfigError;
-
-/// The checked value of a key. It prints as YAML.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Value {
-    /// Yes or no.
-    Switch(bool),
-    /// A count, a position or a seed.
-    Integer(i64),
-    /// A finite number.
-    Number(f64),
-    /// A choice, a text, or a path as it was written.
-    Text(String),
-    /// A list of whole numbers.
-    Integers(Vec<i64>),
-    /// A list of finite numbers.
-    Numbers(Vec<f64>),
-    /// A list of texts.
-    Texts(Vec<String>),
-    /// Free YAML.
-    Tree(Node),
-}
+use crate::yaml::parse::{MAX_DEPTH, spells_null};
+use crate::yaml::{Content, Node};
 
 impl Spec {
     /// Reads a value given on its own, outside a file. Text needs no quotes there, whatever it holds.
-    pub(super) fn parse(&self, text: &str) -> Result<Node, ConfigError> {
+    pub(crate) fn parse(&self, text: &str) -> Result<Node, ConfigError> {
         let literal = matches!(self.kind, Kind::Text | Kind::Path)
             && !text.starts_with(['"', '\''])
             && !spells_null(text);
@@ -40,7 +19,7 @@ impl Spec {
     }
 
     /// The value that `node` gives this key, or the reason why it gives none.
-    pub(super) fn check(&self, node: &Node) -> Result<Option<Value>, String> {
+    pub(crate) fn check(&self, node: &Node) -> Result<Option<Value>, String> {
         if self.optional && node.is_null() {
             return Ok(None);
         }
@@ -108,7 +87,7 @@ fn not_numeric(allowed: &str, node: &Node) -> String {
 }
 
 /// The items of a list, also of one that Python has turned into text: `'[1, 2]'`, `'[1. 2.]'`.
-pub(super) fn items(node: &Node) -> Option<Vec<Node>> {
+pub(crate) fn items(node: &Node) -> Option<Vec<Node>> {
     let text = match &node.content {
         Content::List(items) => return Some(items.clone()),
         Content::Scalar(text) => text.trim(),

@@ -1,49 +1,16 @@
-//! Typed handles on keys.
+//! Between a key's value and its type in Rust.
 
-use std::fmt;
-use std::marker::PhantomData;
 use std::path::PathBuf;
 
-use super::node::{Content, Node};
-use super::spec::{Kind, Spec};
-use super::{Entry, Value};
+use super::value::{Kind, Value};
 use crate::ConfigError;
+use crate::yaml::{Content, Node};
 
-/// A key whose value has the type `T`. They are all in [`keys`](crate::keys).
-pub struct Key<T> {
-    pub(crate) spec: &'static Spec,
-    value: PhantomData<fn() -> T>,
-}
-
-impl<T> Key<T> {
-    pub(crate) const fn new(spec: &'static Spec) -> Self {
-        Self { spec, value: PhantomData }
-    }
-
-    /// The key's path, such as `CCD/Gain/RefValueLeft`.
-    pub const fn path(self) -> &'static str {
-        self.spec.path
-    }
-}
-
-impl<T> Clone for Key<T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Copy for Key<T> {}
-
-impl<T> fmt::Debug for Key<T> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.path())
-    }
-}
-
-impl<T> fmt::Display for Key<T> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.path())
-    }
+/// Where a key's value is kept.
+pub trait Stored<'a>: Copy {
+    fn value(self) -> Option<&'a Value>;
+    /// The absolute form of a path that is written in the value.
+    fn resolve(self, written: &str) -> Result<PathBuf, ConfigError>;
 }
 
 /// The types that keys have. It is not meant to be implemented outside this crate.
@@ -68,7 +35,7 @@ pub trait KeyType {
     const LOWEST: f64 = f64::NEG_INFINITY;
     /// `None` if the entry holds no value of this type.
     #[doc(hidden)]
-    fn read(entry: Entry<'_>) -> Option<Self::Output<'_>>;
+    fn read<'a>(entry: impl Stored<'a>) -> Option<Self::Output<'a>>;
     #[doc(hidden)]
     fn into_node(self) -> Node;
 }
@@ -84,7 +51,7 @@ macro_rules! scalar_type {
             const KIND: Kind = Kind::$kind;
             const LOWEST: f64 = $lowest;
 
-            fn read(entry: Entry<'_>) -> Option<Self> {
+            fn read<'a>(entry: impl Stored<'a>) -> Option<Self> {
                 let Value::$variant(value) = entry.value()? else { return None };
                 (*value).try_into().ok()
             }
@@ -106,7 +73,7 @@ impl KeyType for String {
     type Output<'a> = &'a str;
     const KIND: Kind = Kind::Text;
 
-    fn read(entry: Entry<'_>) -> Option<&str> {
+    fn read<'a>(entry: impl Stored<'a>) -> Option<&'a str> {
         let Value::Text(text) = entry.value()? else { return None };
         Some(text)
     }
@@ -120,7 +87,7 @@ impl KeyType for PathBuf {
     type Output<'a> = Result<PathBuf, ConfigError>;
     const KIND: Kind = Kind::Path;
 
-    fn read(entry: Entry<'_>) -> Option<Self::Output<'_>> {
+    fn read<'a>(entry: impl Stored<'a>) -> Option<Self::Output<'a>> {
         Some(entry.resolve(String::read(entry)?))
     }
 
@@ -133,7 +100,7 @@ impl KeyType for Vec<f64> {
     type Output<'a> = Self;
     const KIND: Kind = Kind::Numbers(None);
 
-    fn read(entry: Entry<'_>) -> Option<Self> {
+    fn read<'a>(entry: impl Stored<'a>) -> Option<Self> {
         let Value::Numbers(numbers) = entry.value()? else { return None };
         Some(numbers.clone())
     }
@@ -147,7 +114,7 @@ impl<const N: usize> KeyType for [f64; N] {
     type Output<'a> = Self;
     const KIND: Kind = Kind::Numbers(Some(N));
 
-    fn read(entry: Entry<'_>) -> Option<Self> {
+    fn read<'a>(entry: impl Stored<'a>) -> Option<Self> {
         Vec::<f64>::read(entry)?.try_into().ok()
     }
 
@@ -161,7 +128,7 @@ impl<const N: usize> KeyType for [usize; N] {
     const KIND: Kind = Kind::Integers(N);
     const LOWEST: f64 = 0.0;
 
-    fn read(entry: Entry<'_>) -> Option<Self> {
+    fn read<'a>(entry: impl Stored<'a>) -> Option<Self> {
         let Value::Integers(integers) = entry.value()? else { return None };
         let counts: Option<Vec<usize>> = integers.iter().map(|&n| n.try_into().ok()).collect();
         counts?.try_into().ok()
@@ -176,7 +143,7 @@ impl KeyType for Vec<String> {
     type Output<'a> = &'a [String];
     const KIND: Kind = Kind::Texts;
 
-    fn read(entry: Entry<'_>) -> Option<&[String]> {
+    fn read<'a>(entry: impl Stored<'a>) -> Option<&'a [String]> {
         let Value::Texts(texts) = entry.value()? else { return None };
         Some(texts)
     }
@@ -190,7 +157,7 @@ impl KeyType for Node {
     type Output<'a> = &'a Node;
     const KIND: Kind = Kind::Tree;
 
-    fn read(entry: Entry<'_>) -> Option<&Node> {
+    fn read<'a>(entry: impl Stored<'a>) -> Option<&'a Node> {
         let Value::Tree(node) = entry.value()? else { return None };
         Some(node)
     }
@@ -206,7 +173,7 @@ impl<T: KeyType> KeyType for Option<T> {
     const OPTIONAL: bool = true;
     const LOWEST: f64 = T::LOWEST;
 
-    fn read(entry: Entry<'_>) -> Option<Self::Output<'_>> {
+    fn read<'a>(entry: impl Stored<'a>) -> Option<Self::Output<'a>> {
         Some(T::read(entry))
     }
 

@@ -3,12 +3,12 @@
 /// A piece of YAML. Two nodes are equal if they hold the same, wherever they were written.
 #[derive(Clone, Debug)]
 pub struct Node {
-    pub(super) content: Content,
-    pub(super) line: Option<usize>,
+    pub(crate) content: Content,
+    pub(crate) line: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Content {
+pub(crate) enum Content {
     Null,
     Scalar(String),
     List(Vec<Node>),
@@ -22,18 +22,12 @@ impl PartialEq for Node {
 }
 
 impl Node {
-    pub(super) fn new(content: Content) -> Self {
+    pub(crate) fn new(content: Content) -> Self {
         Self { content, line: None }
     }
 
-    pub(super) fn scalar(text: impl Into<String>) -> Self {
+    pub(crate) fn scalar(text: impl Into<String>) -> Self {
         Self::new(Content::Scalar(text.into()))
-    }
-
-    /// Reads a YAML file, in any encoding that a configuration may have.
-    pub fn load(file: impl AsRef<std::path::Path>) -> Result<Self, crate::ConfigError> {
-        let node = super::decode::read(file.as_ref()).and_then(|decoded| decoded.text.parse());
-        node.map_err(|error| error.in_file(Some(file.as_ref())))
     }
 
     /// The line on which the node, or its key, was written.
@@ -104,7 +98,7 @@ impl Node {
     }
 
     /// The levels of lists and mappings.
-    pub(super) fn depth(&self) -> usize {
+    pub(crate) fn depth(&self) -> usize {
         match &self.content {
             Content::Null | Content::Scalar(_) => 0,
             Content::List(items) => 1 + items.iter().map(Node::depth).max().unwrap_or(0),
@@ -124,7 +118,7 @@ impl Node {
 }
 
 /// The start of a user's text, fit for one line of a terminal.
-pub(super) fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     let mut shown = String::new();
     for (count, c) in text.chars().enumerate() {
         match c {

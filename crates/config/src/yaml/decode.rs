@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::node::Node;
 use super::parse::{MAX_BYTES, too_large};
 use crate::ConfigError;
 
@@ -11,6 +12,14 @@ pub struct Decoded {
     pub text: String,
     /// The first line on which the encoding had to be guessed outside a comment.
     pub guessed_line: Option<usize>,
+}
+
+impl Node {
+    /// Reads a YAML file, in any encoding that a configuration may have.
+    pub fn load(file: impl AsRef<Path>) -> Result<Self, ConfigError> {
+        let node = read(file.as_ref()).and_then(|decoded| decoded.text.parse());
+        node.map_err(|error| error.in_file(Some(file.as_ref())))
+    }
 }
 
 pub fn read(path: &Path) -> Result<Decoded, ConfigError> {

@@ -1,28 +1,10 @@
-//! What is known about each key, and the table of them all.
+//! What is known about each key.
 
-use std::collections::{HashMap, HashSet};
-use std::sync::LazyLock;
-
-use super::KeyType;
+use super::key_type::KeyType;
+use super::value::Kind;
 
 /// The longest list that a key takes.
 pub const MAX_LIST_LENGTH: usize = 10_000;
-
-/// The shape of a key's value.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Switch,
-    Number,
-    Integer,
-    Seed,
-    Text,
-    Path,
-    /// With their count, if it is fixed.
-    Numbers(Option<usize>),
-    Integers(usize),
-    Texts,
-    Tree,
-}
 
 /// One row of the table of keys.
 #[derive(Clone, Copy, Debug)]
@@ -110,35 +92,5 @@ impl Spec {
             (false, true) => format!("at most {high}"),
             (false, false) => String::new(),
         }
-    }
-}
-
-/// All keys, in the order in which they are written.
-pub struct Table {
-    pub specs: Vec<&'static Spec>,
-    /// The path of every mapping above a key.
-    pub blocks: Vec<&'static str>,
-    indices: HashMap<&'static str, usize>,
-}
-
-pub static TABLE: LazyLock<Table> = LazyLock::new(|| {
-    let specs = crate::keys::BLOCKS.concat();
-    let indices = specs.iter().enumerate().map(|(index, spec)| (spec.path, index)).collect();
-    let mut seen = HashSet::new();
-    let blocks = specs
-        .iter()
-        .flat_map(|spec| spec.path.match_indices('/').map(|(end, _)| &spec.path[..end]))
-        .filter(|block| seen.insert(*block))
-        .collect();
-    Table { specs, blocks, indices }
-});
-
-impl Table {
-    pub fn find(&self, path: &str) -> Option<usize> {
-        self.indices.get(path).copied()
-    }
-
-    pub fn index(&self, spec: &Spec) -> usize {
-        self.find(spec.path).expect("every block of keys is listed in `keys::BLOCKS`")
     }
 }
