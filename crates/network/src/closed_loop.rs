@@ -122,7 +122,7 @@ impl ClosedLoop {
     ) -> Outcome<Ending> {
         let given = path.as_ref();
         let path =
-            std::path::absolute(given).map_err(|error| FileError::bad_input(given, error))?;
+            std::path::absolute(given).map_err(|error| FileError::bad_input_from(given, error))?;
         let jitter_file = self.jitter.as_ref().map(|_| record::beside(&path, "jitter.txt"));
         if !path.parent().is_some_and(Path::is_dir) {
             return Err(FileError::bad_input(given, "its folder does not exist").into());

@@ -33,7 +33,7 @@ pub(crate) struct JitterFeed {
 impl JitterFeed {
     pub fn new(link: Link<SubSocket>, path: &Path, overwrite: bool) -> Outcome<Self> {
         let file = if overwrite { File::create(path) } else { File::create_new(path) };
-        let file = BufWriter::new(file.map_err(|error| FileError::bad_input(path, error))?);
+        let file = BufWriter::new(file.map_err(|error| FileError::bad_input_from(path, error))?);
         let (path, samples) = (path.to_owned(), Vec::new());
         Ok(Self { link, file, path, samples, step_s: None, count: 0, has_ended: false })
     }
@@ -118,6 +118,6 @@ impl JitterFeed {
     }
 
     fn blame(&self, error: io::Error) -> platocam_config::ConfigError {
-        FileError::failure(&self.path, error).into()
+        FileError::failure_from(&self.path, error).into()
     }
 }

@@ -46,7 +46,8 @@ impl Folder {
         tasks: usize,
     ) -> Result<Self, FileError> {
         let path = path.as_ref();
-        let path = std::path::absolute(path).map_err(|error| FileError::bad_input(path, error))?;
+        let path =
+            std::path::absolute(path).map_err(|error| FileError::bad_input_from(path, error))?;
         let folder = Self { path, fingerprint, tasks };
         if folder.path.join(MANIFEST).exists() {
             let cause = "it holds a campaign with another file, other inputs or another version \
@@ -58,7 +59,7 @@ impl Folder {
                 Err(FileError::bad_input(folder.path, cause))
             };
         }
-        let unusable = |error| FileError::bad_input(&folder.path, error);
+        let unusable = |error| FileError::bad_input_from(&folder.path, error);
         fs::create_dir_all(&folder.path).map_err(unusable)?;
         let mut entries = fs::read_dir(&folder.path).map_err(unusable)?.flatten();
         if entries.any(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
@@ -77,8 +78,10 @@ impl Folder {
         let path = path.as_ref();
         let manifest = path.join(MANIFEST);
         let text = fs::read_to_string(&manifest).map_err(|error| match error.kind() {
-            ErrorKind::NotFound => FileError::bad_input(path, "no campaign was started here"),
-            _ => FileError::bad_input(&manifest, error),
+            ErrorKind::NotFound => {
+                FileError::bad_input(path, "no campaign was started here").with_source(error)
+            }
+            _ => FileError::bad_input_from(&manifest, error),
         })?;
         let field = |name: &str| text.lines().find_map(|l| Some(l.strip_prefix(name)?.trim()));
         let read = || {
@@ -117,7 +120,7 @@ impl Folder {
     /// The result of a task.
     pub fn read_task(&self, task: usize) -> Result<Vec<Observation>, FileError> {
         let path = self.path.join(task_name(task));
-        let bytes = fs::read(&path).map_err(|error| FileError::failure(&path, error))?;
+        let bytes = fs::read(&path).map_err(|error| FileError::failure_from(&path, error))?;
         let cause = "this file is damaged; remove it, and run the campaign again";
         part::read(&bytes, self.seal(task)).ok_or_else(|| FileError::failure(&path, cause))
     }
@@ -177,7 +180,7 @@ impl Folder {
         };
         attempt().map_err(|error| {
             let _ = fs::remove_file(&partial);
-            FileError::failure(&path, error)
+            FileError::failure_from(&path, error)
         })
     }
 }

@@ -22,7 +22,7 @@ impl NumberTable {
         let (path, mut text) = (path.as_ref(), String::new());
         File::open(path)
             .and_then(|file| file.take(MAX_BYTES + 1).read_to_string(&mut text))
-            .map_err(|error| FileError::bad_input(path, error))?;
+            .map_err(|error| FileError::bad_input_from(path, error))?;
         if text.len() as u64 > MAX_BYTES {
             return Err(FileError::bad_input(path, "this table is larger than 16 MiB"));
         }

@@ -40,5 +40,5 @@ pub fn read_psf_parameters(path: impl AsRef<Path>) -> Result<Array2<f64>, FileEr
         }
     }
     Array2::from_shape_vec((numbers.len() / width, width), numbers)
-        .map_err(|error| table.file_error(error))
+        .map_err(|error| table.file_error(&error).with_source(error))
 }

@@ -236,5 +236,5 @@ pub(super) fn named_after<const N: usize>(
         return Err(FileError::bad_input(path, TOO_SHORT));
     }
     Series::new(&path.display().to_string(), times_s, values)
-        .map_err(|error| FileError::bad_input(path, error))
+        .map_err(|error| FileError::bad_input_from(path, error))
 }

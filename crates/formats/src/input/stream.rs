@@ -49,7 +49,7 @@ impl Stream {
             let source = Counted { bytes: stream.bytes, count: 0 };
             Self::peek(path, Expansion { decoder: MultiGzDecoder::new(source), count: 0 }, None)
         };
-        open().map_err(|error| io_error(path, &error))
+        open().map_err(|error| io_error(path, error))
     }
 
     fn peek(path: &Path, mut bytes: impl Read + 'static, length: Option<u64>) -> io::Result<Self> {
@@ -68,7 +68,7 @@ impl Stream {
 pub(super) fn open_at(path: &Path, offset: u64) -> Result<File, FileError> {
     File::open(path)
         .and_then(|mut file| file.seek(SeekFrom::Start(offset)).map(|_| file))
-        .map_err(|error| io_error(path, &error))
+        .map_err(|error| io_error(path, error))
 }
 
 /// A fault in a file's content, which [`io_error`] reports as bad input.
@@ -76,8 +76,8 @@ pub(super) fn damaged(cause: impl std::fmt::Display) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, cause.to_string())
 }
 
-pub(super) fn io_error(path: &Path, error: &io::Error) -> FileError {
-    match error.kind() {
+pub(super) fn io_error(path: &Path, error: io::Error) -> FileError {
+    let described = match error.kind() {
         ErrorKind::NotFound | ErrorKind::NotADirectory => {
             FileError::bad_input(path, "there is no such file")
         }
@@ -85,10 +85,11 @@ pub(super) fn io_error(path: &Path, error: &io::Error) -> FileError {
         ErrorKind::PermissionDenied
         | ErrorKind::InvalidData
         | ErrorKind::InvalidInput
-        | ErrorKind::InvalidFilename => FileError::bad_input(path, error),
+        | ErrorKind::InvalidFilename => FileError::bad_input(path, &error),
         ErrorKind::UnexpectedEof => FileError::bad_input(path, "the file is cut short"),
-        _ => FileError::failure(path, error),
-    }
+        _ => FileError::failure(path, &error),
+    };
+    described.with_source(error)
 }
 
 struct Counted {

@@ -325,8 +325,8 @@ pub(super) struct Export {
 impl Export {
     pub(super) fn create(path: &Path, overwrite: bool) -> Result<Self, FileError> {
         let folder = Folder::create(path, overwrite)?;
-        let file =
-            File::create(folder.file(DATA)).map_err(|error| FileError::failure(path, error))?;
+        let file = File::create(folder.file(DATA))
+            .map_err(|error| FileError::failure_from(path, error))?;
         Ok(Self { out: BufWriter::with_capacity(1 << 18, file), folder, overwrite })
     }
 
@@ -334,7 +334,7 @@ impl Export {
         &mut self,
         write: impl FnOnce(&mut BufWriter<File>) -> Fallible,
     ) -> Result<(), FileError> {
-        write(&mut self.out).map_err(|cause| FileError::failure(&self.folder.output, cause))
+        write(&mut self.out).map_err(|cause| FileError::failure_from(&self.folder.output, cause))
     }
 
     pub(super) fn finish(mut self) -> Result<(), FileError> {

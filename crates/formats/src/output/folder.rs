@@ -42,7 +42,7 @@ impl Folder {
         }
         let emptied =
             [CHECKPOINT, JOURNAL, DATA].into_iter().try_for_each(|name| folder.remove(name));
-        emptied.map_err(|error| FileError::failure(&folder.path, error))?;
+        emptied.map_err(|error| FileError::failure_from(&folder.path, error))?;
         Ok(folder)
     }
 
@@ -52,12 +52,13 @@ impl Folder {
         let path = Self::path_for(output);
         let refuse = |error: io::Error| {
             let cause = format!("cannot write in its folder: {error}");
-            match error.kind() {
+            let refusal = match error.kind() {
                 ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
                     FileError::failure(output, cause)
                 }
                 _ => FileError::bad_input(output, cause),
-            }
+            };
+            refusal.with_source(error)
         };
         let is_new = match fs::create_dir(&path) {
             Ok(()) => true,
@@ -105,9 +106,9 @@ impl Folder {
         if overwrite || fs::hard_link(&data, &self.output).is_err() {
             check_name(&self.output, overwrite)?;
             fs::rename(&data, &self.output)
-                .map_err(|error| FileError::failure(&self.output, error))?;
+                .map_err(|error| FileError::failure_from(&self.output, error))?;
         }
-        self.remove(CHECKPOINT).map_err(|error| FileError::failure(&self.path, error))
+        self.remove(CHECKPOINT).map_err(|error| FileError::failure_from(&self.path, error))
     }
 }
 

@@ -50,7 +50,7 @@ impl Checkpoint {
             return Ok(None);
         }
         let path = folder.file(CHECKPOINT);
-        let bytes = fs::read(&path).map_err(|error| FileError::failure(&path, error))?;
+        let bytes = fs::read(&path).map_err(|error| FileError::failure_from(&path, error))?;
         let cause = "is damaged, or from another version of platocam; start again with --force";
         let state = State::parse(&bytes).ok_or_else(|| FileError::bad_input(&path, cause))?;
         Ok(Some(Self { folder, state }))

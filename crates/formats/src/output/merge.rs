@@ -18,6 +18,7 @@ use super::store::{LAYOUT, Store, TARGETS};
 use super::tree::{Kind, Tree};
 use super::{Content, ExtraSeries, Fallible, OutputFile, Parameter};
 use crate::FileError;
+use crate::error::Located;
 
 /// About this much is read at a time, or else one exposure.
 const BATCH_BYTES: usize = 16 << 20;
@@ -53,7 +54,7 @@ pub fn merge(
     let plan = Arc::new(first.blame(Plan::new(outline))?);
 
     let folder = Folder::create(path, overwrite)?;
-    let failure = |cause| FileError::failure(path, cause);
+    let failure = |cause| FileError::failure_from(path, cause);
     let mut store = Store::create(&folder.file(DATA), plan.clone()).map_err(failure)?;
     fixed::write_configuration(&mut store.tree, configuration, parameters).map_err(failure)?;
     copy_fixed(first, &mut store.tree, path)?;
@@ -140,7 +141,7 @@ fn extend(whole: &mut Outline, before: &Path, piece: &OutputFile) -> Fallible {
 }
 
 fn copy_fixed(file: &OutputFile, tree: &mut Tree, output: &Path) -> Result<(), FileError> {
-    let failure = |cause| FileError::failure(output, cause);
+    let failure = |cause| FileError::failure_from(output, cause);
     for group in FIXED_GROUPS {
         for name in file.blame(file.members(group))? {
             let path = format!("{group}/{name}");
@@ -275,7 +276,7 @@ fn read_rows(dataset: &H5Dataset, spec: &Spec, rows: Range<usize>) -> Fallible<V
     macro_rules! bytes_of {
         ($type:ty) => {{
             let values = dataset.read_slice::<$type>(&starts, &counts);
-            let values = values.map_err(|error| format!("/{}: {error}", spec.path))?;
+            let values = values.map_err(|error| Located::at(format!("/{}", spec.path), error))?;
             values.into_iter().map(<$type>::to_le_bytes).collect::<Vec<_>>().into_flattened()
         }};
     }

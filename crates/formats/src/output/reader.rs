@@ -13,6 +13,7 @@ use super::plan::{CUBES, POINTING, TIME};
 use super::store::{IDENTIFIERS, LAYOUT};
 use super::{FORMAT_VERSION, Fallible, FixedMap};
 use crate::FileError;
+use crate::error::Located;
 
 /// The most values that are read at once. A damaged file can claim any size.
 const MAX_VALUES: usize = 1 << 29;
@@ -49,11 +50,13 @@ impl OutputFile {
     /// If it is not the output of a simulation, or has a newer layout than this version knows.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let path = path.as_ref();
-        if !std::fs::metadata(path).map_err(|error| FileError::bad_input(path, error))?.is_file() {
+        let metadata = std::fs::metadata(path);
+        if !metadata.map_err(|error| FileError::bad_input_from(path, error))?.is_file() {
             return Err(FileError::bad_input(path, "is not an ordinary file"));
         }
         let file = H5File::options().no_locking().open(path).map_err(|error| {
             FileError::bad_input(path, format!("is not a whole HDF5 file: {error}"))
+                .with_source(error)
         })?;
         let mut output =
             Self { path: path.into(), file, exposures: 0..0, identifiers: BTreeMap::new() };
@@ -197,7 +200,7 @@ impl OutputFile {
 /// Access by path, with errors that name it.
 impl OutputFile {
     pub(super) fn blame<T>(&self, result: Fallible<T>) -> Result<T, FileError> {
-        result.map_err(|cause| FileError::bad_input(&self.path, cause))
+        result.map_err(|cause| FileError::bad_input_from(&self.path, cause))
     }
 
     pub(super) fn is_ours(&self) -> bool {
@@ -229,7 +232,7 @@ impl OutputFile {
     pub(super) fn dataset(&self, path: &str) -> Fallible<H5Dataset> {
         self.file.dataset(path).map_err(|error| match error {
             rust_hdf5::Hdf5Error::NotFound(_) => format!("has no dataset /{path}").into(),
-            error => format!("/{path}: {error}").into(),
+            error => Located::at(format!("/{path}"), error).into(),
         })
     }
 
@@ -243,7 +246,7 @@ impl OutputFile {
     pub(super) fn attribute<T: ReadNumeric>(&self, group: &str, name: &str) -> Fallible<T> {
         let values = self.any_attribute(group, name)?.read_numeric_as::<T>();
         let mut values =
-            values.map_err(|error| format!("attribute {name} of /{group}: {error}"))?;
+            values.map_err(|error| Located::at(format!("attribute {name} of /{group}"), error))?;
         Ok(values.pop().ok_or_else(|| format!("attribute {name} of /{group} is empty"))?)
     }
 
@@ -254,13 +257,13 @@ impl OutputFile {
     pub(super) fn values<T: ReadNumeric>(&self, path: &str) -> Fallible<Vec<T>> {
         let dataset = self.dataset(path)?;
         check_size(path, &dataset.shape())?;
-        Ok(dataset.read_numeric_as().map_err(|error| format!("/{path}: {error}"))?)
+        Ok(dataset.read_numeric_as().map_err(|error| Located::at(format!("/{path}"), error))?)
     }
 
     pub(super) fn slice<T: ReadNumeric>(&self, path: &str, rows: Range<usize>) -> Fallible<Vec<T>> {
         check_size(path, &[rows.len()])?;
         let values = self.dataset(path)?.read_numeric_slice_as(&[rows.start], &[rows.len()]);
-        Ok(values.map_err(|error| format!("/{path}: {error}"))?)
+        Ok(values.map_err(|error| Located::at(format!("/{path}"), error))?)
     }
 
     /// One value for each exposure.

@@ -8,6 +8,7 @@ use super::reader::check_size;
 use super::store::TARGETS;
 use super::{Fallible, MaskRecord, OutputFile};
 use crate::FileError;
+use crate::error::Located;
 
 const POSITION_FIELDS: [&str; 5] = ["xFPmm", "yFPmm", "rowPix", "colPix", "flux"];
 
@@ -72,7 +73,7 @@ impl OutputFile {
             let place = place.ok_or_else(|| format!("has no target {target}"))?;
             check_size(&path, &[count])?;
             let values = dataset.read_numeric_slice_as(&[0, place], &[count, 1]);
-            Ok(values.map_err(|error| format!("/{path}: {error}"))?)
+            Ok(values.map_err(|error| Located::at(format!("/{path}"), error))?)
         };
         self.blame(read())
     }

@@ -49,11 +49,12 @@ impl Writer {
         overwrite: bool,
     ) -> Result<Self, FileError> {
         let path = path.as_ref();
-        let template = template(layout).map_err(|cause| FileError::bad_input(path, cause))?;
+        let template = template(layout).map_err(|cause| FileError::bad_input_from(path, cause))?;
         let folder = Folder::create(path, overwrite)?;
         let store = Store::create(&folder.file(DATA), template.plan.clone());
-        let store = store.map_err(|cause| FileError::failure(path, cause))?;
-        let journal = Journal::create(&folder).map_err(|cause| FileError::failure(path, cause))?;
+        let store = store.map_err(|cause| FileError::failure_from(path, cause))?;
+        let journal =
+            Journal::create(&folder).map_err(|cause| FileError::failure_from(path, cause))?;
         let seen = vec![false; template.numbers.len()];
         let configuration = String::new();
         Ok(Self {
@@ -81,7 +82,7 @@ impl Writer {
     ) -> Result<Self, FileError> {
         let (folder, path) = (&checkpoint.folder, &checkpoint.folder.output);
         check_name(path, overwrite)?;
-        let template = template(layout).map_err(|cause| FileError::bad_input(path, cause))?;
+        let template = template(layout).map_err(|cause| FileError::bad_input_from(path, cause))?;
         if fingerprint(&template) != checkpoint.state.fingerprint {
             let cause = "its checkpoint is of a run with other settings or stars";
             return Err(FileError::bad_input(path, format!("{cause}; start again with --force")));
@@ -97,7 +98,7 @@ impl Writer {
             })?;
             Ok((store, journal))
         };
-        let (store, journal) = replay().map_err(|cause| FileError::failure(path, cause))?;
+        let (store, journal) = replay().map_err(|cause| FileError::failure_from(path, cause))?;
         let Checkpoint { folder, state } = checkpoint;
         let configuration = state.configuration;
         Ok(Self {
@@ -130,13 +131,15 @@ impl Writer {
     pub fn append(&mut self, block: Block) -> Result<(), FileError> {
         let (path, batch) = (&self.folder.output, block.batch);
         if let Some(Fault { cause, is_bad_input }) = block.fault {
-            return Err(FileError { is_bad_input, ..FileError::failure(path, cause) });
+            let mut error = FileError::failure(path, cause);
+            error.is_bad_input = is_bad_input;
+            return Err(error);
         }
         if !Arc::ptr_eq(&block.template.plan, &self.template.plan) {
             return Err(FileError::failure(path, "got a block that was made for another writer"));
         }
         let checked = batch.check(&self.store.plan, self.store.next_exposure);
-        checked.map_err(|cause| FileError::failure(path, cause))?;
+        checked.map_err(|cause| FileError::failure_from(path, cause))?;
         mark_seen(&mut self.seen, &batch);
         self.attempt(|writer| {
             writer.journal.append(&batch)?;
@@ -246,7 +249,7 @@ impl Writer {
         drop(journal);
         // The file must be on the disk before its checkpoint goes. A short run does not wait.
         let notices = store.finish(&identifiers, folder.has_checkpoint());
-        let notices = notices.map_err(|cause| FileError::failure(&folder.output, cause))?;
+        let notices = notices.map_err(|cause| FileError::failure_from(&folder.output, cause))?;
         folder.publish(overwrite)?;
         Ok(notices)
     }
@@ -255,7 +258,7 @@ impl Writer {
         let result =
             if self.is_broken { Err("an earlier write failed".into()) } else { write(self) };
         self.is_broken = result.is_err();
-        result.map_err(|cause| FileError::failure(&self.folder.output, cause))
+        result.map_err(|cause| FileError::failure_from(&self.folder.output, cause))
     }
 }
 

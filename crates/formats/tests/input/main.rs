@@ -2,6 +2,7 @@
 
 mod catalogues;
 mod damage;
+mod errors;
 mod formats;
 mod hdf5;
 mod limits;

@@ -22,7 +22,7 @@ const CARD_BYTES: usize = 80;
 pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue, FileError> {
     let mut bytes = BufReader::with_capacity(1 << 16, stream.bytes);
     let Table { choice, fields, row_bytes, mut rows_left } =
-        find_table(reader, &mut bytes).map_err(|error| io_error(&stream.path, &error))?;
+        find_table(reader, &mut bytes).map_err(|error| io_error(&stream.path, error))?;
     let mut row = vec![0; row_bytes];
     rows::collect(reader, &choice, &stream.path, |values| {
         if rows_left == 0 {

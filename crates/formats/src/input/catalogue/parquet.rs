@@ -23,7 +23,7 @@ use crate::input::text::Column;
 const ROWS_AT_ONCE: usize = 4096;
 
 pub(super) fn read(reader: &CatalogueReader, stream: &Stream) -> Result<Catalogue, FileError> {
-    let fail = |error| io_error(&stream.path, &error);
+    let fail = |error| io_error(&stream.path, error);
     if stream.plain_length.is_none() {
         return Err(fail(damaged("Parquet must be a plain file, not in gzip or in a pipe")));
     }

@@ -100,8 +100,9 @@ impl<F: FnMut(&mut [Value]) -> io::Result<bool>> Rows for Decoded<'_, F> {
     fn advance(&mut self) -> Result<bool, FileError> {
         self.number += 1;
         (self.next)(&mut self.values).map_err(|error| {
-            let error = io_error(self.path, &error);
-            FileError { cause: format!("row {}: {}", self.number, error.cause), ..error }
+            let mut error = io_error(self.path, error);
+            error.cause = format!("row {}: {}", self.number, error.cause);
+            error
         })
     }
 

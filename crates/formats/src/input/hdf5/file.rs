@@ -25,6 +25,7 @@ impl Hdf5 {
         // Many runs read one input at once, often on a file system without locks.
         let file = H5File::options().no_locking().open(path).map_err(|error| {
             FileError::bad_input(path, format!("this is not a readable HDF5 file ({error})"))
+                .with_source(error)
         })?;
         Ok(Self { path: path.into(), file })
     }
@@ -36,7 +37,7 @@ impl Hdf5 {
     fn dataset(&self, name: &str) -> Result<H5Dataset, FileError> {
         self.file.dataset(name).map_err(|error| match error {
             rust_hdf5::Hdf5Error::NotFound(_) => self.error(format!("there is no dataset /{name}")),
-            _ => self.error(format!("/{name}: {error}")),
+            _ => self.error(format!("/{name}: {error}")).with_source(error),
         })
     }
 
@@ -73,7 +74,7 @@ impl Hdf5 {
         }
         let numbers = (dataset.read_numeric_as::<f64>())
             .or_else(|error| dataset.read_numeric_as::<i64>().map(reals).map_err(|_| error))
-            .map_err(|error| self.error(format!("/{name}: {error}")))?;
+            .map_err(|error| self.error(format!("/{name}: {error}")).with_source(error))?;
         match numbers.iter().position(|number| !number.is_finite()) {
             Some(at) => Err(self.error(format!("/{name}: element {at} is {}", numbers[at]))),
             None => Ok(numbers),
@@ -86,7 +87,7 @@ impl Hdf5 {
             return Err(self.error(format!("/{name} must have two dimensions, not {shape:?}")));
         };
         Array2::from_shape_vec((rows, columns), self.numbers(name)?)
-            .map_err(|error| self.error(format!("/{name}: {error}")))
+            .map_err(|error| self.error(format!("/{name}: {error}")).with_source(error))
     }
 
     /// A matrix in single precision, in which a whole CCD takes 81 MB.

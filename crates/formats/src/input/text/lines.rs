@@ -95,7 +95,7 @@ impl Lines {
         let end = loop {
             let known = self.rest.len();
             let count = (self.bytes.by_ref().take(CHUNK_BYTES).read_to_end(&mut self.rest))
-                .map_err(|error| stream::io_error(&self.path, &error))?;
+                .map_err(|error| stream::io_error(&self.path, error))?;
             if count == 0 {
                 break known;
             }

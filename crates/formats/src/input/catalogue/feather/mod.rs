@@ -24,7 +24,7 @@ use schema::{Field, Place};
 const CONTINUATION: u32 = u32::MAX;
 
 pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue, FileError> {
-    let fail = |error| io_error(&stream.path, &error);
+    let fail = |error| io_error(&stream.path, error);
     let mut bytes = BufReader::new(stream.bytes);
     let fields = read_schema(&mut bytes).map_err(fail)?;
     let columns: Vec<_> = fields.iter().map(|field| field.column.clone()).collect();

@@ -31,7 +31,7 @@ struct Field {
 
 pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue, FileError> {
     let path = stream.path.clone();
-    let fail = |error| io_error(&path, &error);
+    let fail = |error| io_error(&path, error);
     let mut xml = Xml::new(stream);
     let (choice, fields) = find_table(reader, &mut xml).map_err(fail)?;
     match find_rows(&mut xml).map_err(fail)? {
