@@ -3,6 +3,7 @@
 //! Noise has no repeated strings, so a general compressor's search for them is wasted, and takes
 //! longer than the simulation. This one gives each byte plane a Huffman code of its own, and looks
 //! for repeats at one distance only: the same pixel in the exposure before.
+//! `docs/performance.md` compares it with the libraries.
 
 use std::ops::Range;
 
@@ -325,5 +326,80 @@ impl Bits {
     #[inline(always)]
     fn align(&mut self, out: &mut [u8]) {
         self.put(0, (8 - self.count) % 8, out);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    use proptest::prelude::*;
+    use proptest::sample::select;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    /// What HDF5 does on reading. `flate2` also verifies the checksum.
+    fn decode(encoded: &[u8], element_bytes: usize) -> Vec<u8> {
+        let (mut decoder, mut planes) = (flate2::read::ZlibDecoder::new(encoded), Vec::new());
+        decoder.read_to_end(&mut planes).unwrap();
+        assert_eq!(decoder.total_in(), encoded.len() as u64);
+        let count = planes.len() / element_bytes;
+        (0..planes.len()).map(|i| planes[i % element_bytes * count + i / element_bytes]).collect()
+    }
+
+    /// Small sizes, any up to `most`, and those beside a segment's end.
+    fn sizes(most: usize) -> impl Strategy<Value = usize> {
+        prop_oneof![1..300usize, 1..=most, SEGMENT - 1..=SEGMENT + 1]
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn elements_come_back(
+            element_bytes in select(vec![2, 4, 8]),
+            count in prop_oneof![1 => Just(0), 20 => sizes(2 * SEGMENT + 100)],
+            period in prop_oneof![1..6usize, 1..=32_768usize, Just(32_768)],
+            // From constant planes to ones that are stored as they are.
+            noise_bits in 0..=64u32,
+            // Each value is half as common as the one before, which makes the longest codes.
+            is_skewed: bool,
+            repeated_share in select(vec![0.0, 0.9, 0.999, 1.0]),
+            mut rng in Just(()).prop_perturb(|(), rng| rng),
+        ) {
+            let mut elements = Vec::new();
+            for index in 0..count {
+                let noise = rng.next_u64();
+                elements.push(if index >= period && rng.random_bool(repeated_share) {
+                    elements[index - period]
+                } else if is_skewed {
+                    u64::from(noise.trailing_zeros())
+                } else {
+                    noise.unbounded_shr(64 - noise_bits)
+                });
+            }
+            let bytes = |element: u64| element.to_le_bytes().into_iter().take(element_bytes);
+            let raw: Vec<u8> = elements.into_iter().flat_map(bytes).collect();
+            prop_assert!(decode(&encode(&raw, element_bytes, period), element_bytes) == raw);
+        }
+
+        #[test]
+        fn marks_come_back(
+            count in sizes(1 << 18),
+            places in prop::collection::vec(any::<prop::sample::Index>(), 0..300),
+            mark in prop_oneof![Just(1f32.to_le_bytes()), any::<[u8; 4]>()],
+        ) {
+            let mut indices: Vec<_> = places.iter().map(|place| place.index(count)).collect();
+            indices.sort_unstable();
+            indices.dedup();
+            let mut elements = vec![[0; 4]; count];
+            indices.iter().for_each(|&index| elements[index] = mark);
+            prop_assert!(decode(&encode_marks(count, &indices, mark), 4) == elements.as_flattened());
+        }
     }
 }
