@@ -9,6 +9,7 @@ mod presets;
 mod run;
 mod schema;
 mod settings;
+mod suggest;
 mod variable;
 mod yaml;
 
@@ -23,5 +24,5 @@ pub use run::{Aperture, Destination, Measurement, Photometer, Products, Run, Wri
 pub use schema::{Key, KeyType, Value};
 pub use settings::{Attribute, Entry, Notice, Settings, reference_markdown};
 pub use variable::VariableStar;
-pub use yaml::Node;
+pub use yaml::{Item, Node};
 pub use {platocam, platocam_core, platocam_photometry};

@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use platocam::throughput::Performance;
 use platocam::units::DAY_S;
 use platocam_config::keys::sub_field;
-use platocam_config::{ConfigError, Node, Settings};
+use platocam_config::{ConfigError, Item, Node, Settings};
 
 use crate::camera::Camera;
 use crate::field::{LAST_QUARTER, QUARTER_S};
 use crate::systematics::Systematics;
 use crate::targets::Selection;
-use crate::yaml::{Item, flow};
+use crate::yaml::flow;
 use crate::{Field, Outcome};
 
 const MAX_BYTES: u64 = 16 << 20;

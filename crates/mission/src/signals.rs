@@ -4,10 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use platocam::StarId;
 use platocam::variability::Variability;
-use platocam_config::{Settings, VariableStar};
+use platocam_config::{Item, Settings, VariableStar};
 
 use crate::targets::Target;
-use crate::yaml::Item;
 use crate::{Campaign, Outcome};
 
 /// The list `Variability`. An entry without an `ID` is for every target that has none of its own.

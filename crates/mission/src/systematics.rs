@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use platocam::units::DAY_S;
+use platocam_config::Item;
 use platocam_kernels::{Key, KeyedRng};
 
 use crate::Outcome;
 use crate::field::{QUARTER_S, start_s};
-use crate::yaml::Item;
 
 const HOUR_S: f64 = 3600.0;
 

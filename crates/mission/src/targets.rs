@@ -5,13 +5,12 @@ use std::ops::RangeInclusive;
 
 use platocam::nalgebra::Vector3;
 use platocam::{Star, StarId, rotation};
-use platocam_config::{ConfigError, Settings};
+use platocam_config::{ConfigError, Item, Settings};
 use platocam_formats::input::{Band, Catalogue};
 use platocam_kernels::{Key, KeyedRng};
 
 use crate::locator::{REACH_DEG, axes_at, from_map};
 use crate::stars::read_catalogue;
-use crate::yaml::Item;
 use crate::{Locator, Outcome};
 
 const MAX_TARGETS: usize = 1_000_000;

@@ -24,7 +24,9 @@ impl Spec {
             return Ok(None);
         }
         Ok(Some(match self.kind {
-            Kind::Switch => Value::Switch(node.as_switch().ok_or_else(|| must("yes or no", node))?),
+            Kind::Switch => {
+                Value::Switch(node.as_switch().ok_or_else(|| node.must_be("yes or no"))?)
+            }
             Kind::Number => Value::Number(self.number(node)?),
             Kind::Integer | Kind::Seed => Value::Integer(self.integer(node)?),
             // Files of effects that are off are often left blank.
@@ -61,29 +63,25 @@ impl Spec {
         if self.admits(number) {
             return Ok(());
         }
-        Err(must(format!("{} {}", self.range_in_words(), self.unit).trim_end(), node))
+        Err(node.must_be(format!("{} {}", self.range_in_words(), self.unit).trim_end()))
     }
 
     fn text(&self, node: &Node) -> Result<String, String> {
         if self.choices.is_empty() {
-            return node.as_text().map(str::to_owned).ok_or_else(|| must("text", node));
+            return node.as_text().map(str::to_owned).ok_or_else(|| node.must_be("text"));
         }
         let digits = node.as_integer().map(|number| number.to_string());
         let text = digits.as_deref().or(node.as_text()).unwrap_or_default().trim();
         match self.choices.iter().find(|choice| choice.eq_ignore_ascii_case(text)) {
             Some(&choice) => Ok(choice.to_owned()),
-            None => Err(must(&format!("one of {}", self.choices.join(", ")), node)),
+            None => Err(node.must_be(format!("one of {}", self.choices.join(", ")))),
         }
     }
 }
 
-fn must(allowed: &str, node: &Node) -> String {
-    format!("must be {allowed}, got {}", node.describe())
-}
-
 fn not_numeric(allowed: &str, node: &Node) -> String {
     let has_comma = node.as_text().is_some_and(|text| text.contains(','));
-    must(allowed, node) + if has_comma { "; write a decimal point and no commas" } else { "" }
+    node.must_be(allowed) + if has_comma { "; write a decimal point and no commas" } else { "" }
 }
 
 /// The items of a list, also of one that Python has turned into text: `'[1, 2]'`, `'[1. 2.]'`.
@@ -113,8 +111,8 @@ fn each<T>(
 ) -> Result<Vec<T>, String> {
     let fits = |length| count.map_or(length <= MAX_LIST_LENGTH, |count| length == count);
     let items = items(node).filter(|items| fits(items.len())).ok_or_else(|| match count {
-        Some(count) => must(&format!("a list of {count} numbers"), node),
-        None => must(&format!("a list of at most {MAX_LIST_LENGTH} values"), node),
+        Some(count) => node.must_be(format!("a list of {count} numbers")),
+        None => node.must_be(format!("a list of at most {MAX_LIST_LENGTH} values")),
     })?;
     let checked = items.iter().zip(1..);
     checked.map(|(item, at)| check(item).map_err(|cause| format!("item {at} {cause}"))).collect()

@@ -41,7 +41,7 @@ impl Moved {
         if !self.was_switch {
             return Ok(node.clone());
         }
-        let on = node.as_switch().ok_or(format!("must be yes or no, got {}", node.describe()))?;
+        let on = node.as_switch().ok_or_else(|| node.must_be("yes or no"))?;
         Ok(Node::scalar(if on { "FromFile" } else { "FromRedNoise" }))
     }
 }

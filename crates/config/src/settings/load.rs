@@ -5,12 +5,12 @@ use std::hash::{BuildHasher, RandomState};
 use std::time::SystemTime;
 
 use super::legacy::{MOVED, Moved, RETIRED, modernise};
-use super::suggest::nearest;
 use super::table::TABLE;
 use super::{Settings, Slot};
 use crate::ConfigError;
 use crate::schema::{Kind, Value};
-use crate::yaml::{Content, Node, excerpt};
+use crate::suggest::nearest;
+use crate::yaml::{Item, Node, excerpt};
 
 /// The most keys that a complete file may hold and that we ignore.
 pub const MAX_IGNORED_KEYS: usize = 200;
@@ -33,50 +33,39 @@ impl<'a> Loader<'a> {
 
     pub fn file(settings: &'a mut Settings, root: &Node) -> Result<(), ConfigError> {
         let mut loader = Self::new(settings, true, root.get("CameraGroups").is_some());
-        loader.block("", root)?;
+        loader.block(&Item::root(root))?;
         loader.finish()
     }
 
     pub fn change(settings: &'a mut Settings, path: &str, node: &Node) -> Result<(), ConfigError> {
         let mut loader = Self::new(settings, false, false);
-        loader.key(path, node)?;
-        loader.finish()
+        let changed = loader.key(&Item::at(path, node)).and_then(|()| loader.finish());
+        // The lines of a value that was given on its own are not those of the file.
+        changed.map_err(|error| error.at_line(None))
     }
 
     fn line(&self, node: &Node) -> Option<usize> {
         node.line.filter(|_| self.from_file)
     }
 
-    fn error(&self, path: &str, node: &Node, cause: String) -> ConfigError {
-        let error = ConfigError::bad_input(cause).at_line(self.line(node));
-        if path.is_empty() { error } else { error.for_key(&excerpt(path)) }
-    }
-
     fn notice(&mut self, path: &str, node: &Node, message: impl Into<String>) {
         self.settings.notice(&excerpt(path), self.line(node), message);
     }
 
-    fn block(&mut self, path: &str, node: &Node) -> Result<(), ConfigError> {
-        match &node.content {
-            Content::Null => Ok(()),
-            Content::Map(entries) => entries.iter().try_for_each(|(name, child)| match path {
-                "" => self.key(name, child),
-                _ => self.key(&format!("{path}/{name}"), child),
-            }),
-            _ => {
-                let cause =
-                    format!("must be a block of `Key: value` lines, got {}", node.describe());
-                Err(self.error(path, node, cause))
-            }
+    fn block(&mut self, block: &Item) -> Result<(), ConfigError> {
+        if block.value().is_null() {
+            return Ok(());
         }
+        block.entries()?.iter().try_for_each(|(_, item)| self.key(item))
     }
 
-    fn key(&mut self, path: &str, node: &Node) -> Result<(), ConfigError> {
+    fn key(&mut self, item: &Item) -> Result<(), ConfigError> {
+        let (path, node) = (item.path(), item.value());
         if let Some(index) = TABLE.find(path) {
             if self.assigned.contains(&index) {
-                return Err(self.error(path, node, "given twice".to_owned()));
+                return Err(item.error("given twice"));
             }
-            return self.assign(index, node).map_err(|cause| self.error(path, node, cause));
+            return self.assign(index, node).map_err(|cause| item.error(cause));
         }
         let is_block = TABLE.blocks.contains(&path);
         match MOVED.iter().find(|moved| moved.old == path) {
@@ -84,8 +73,8 @@ impl<'a> Loader<'a> {
                 self.moved.push((moved, node.clone()));
                 Ok(())
             }
-            _ if is_block => self.block(path, node),
-            _ => self.unknown(path, node),
+            _ if is_block => self.block(item),
+            _ => self.unknown(item),
         }
     }
 
@@ -108,25 +97,21 @@ impl<'a> Loader<'a> {
 
     /// No list of every key that PlatoSim ever had exists, so in a complete file an unknown key
     /// counts as retired, unless it is plainly a slip or lies in our own block.
-    fn unknown(&mut self, path: &str, node: &Node) -> Result<(), ConfigError> {
+    fn unknown(&mut self, item: &Item) -> Result<(), ConfigError> {
+        let (path, node) = (item.path(), item.value());
         if RETIRED.contains(&path) {
             self.notice(path, node, "this key is retired and has no effect");
             return Ok(());
         }
-        let suggestion = nearest(path);
-        let hint = suggestion.as_ref().map(|near| format!("; did you mean {}?", near.path));
-        let hint = hint.unwrap_or_default();
+        let suggestion = nearest(path, TABLE.paths());
+        let hint = suggestion.as_ref().map(|near| format!("; {near}")).unwrap_or_default();
         let is_slip = suggestion.is_some_and(|near| near.is_slip);
         if !self.complete || is_slip || path.starts_with("Platocam/") {
-            return Err(self.error(path, node, format!("unknown key{hint}")));
+            return Err(item.error(format!("unknown key{hint}")));
         }
         self.ignored += 1;
         if self.ignored > MAX_IGNORED_KEYS {
-            return Err(self.error(
-                path,
-                node,
-                format!("over {MAX_IGNORED_KEYS} keys are unknown"),
-            ));
+            return Err(item.error(format!("over {MAX_IGNORED_KEYS} keys are unknown")));
         }
         self.notice(path, node, format!("this key is retired or unknown and has no effect{hint}"));
         Ok(())
@@ -143,7 +128,7 @@ impl<'a> Loader<'a> {
             moved
                 .translate(&node)
                 .and_then(|value| self.assign(index, &Node { line: node.line, ..value }))
-                .map_err(|cause| self.error(moved.old, &node, cause))?;
+                .map_err(|cause| Item::at(moved.old, &node).error(cause))?;
             self.notice(moved.old, &node, format!("read as {new}"));
         }
         if self.complete {

@@ -5,7 +5,6 @@ mod legacy;
 mod load;
 mod paths;
 mod reference;
-mod suggest;
 mod table;
 mod write;
 

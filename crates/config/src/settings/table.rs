@@ -27,6 +27,11 @@ pub static TABLE: LazyLock<Table> = LazyLock::new(|| {
 });
 
 impl Table {
+    /// The paths of all keys and blocks. PlatoSim's keys come first.
+    pub fn paths(&self) -> impl Iterator<Item = &'static str> {
+        self.specs.iter().map(|spec| spec.path).chain(self.blocks.iter().copied())
+    }
+
     pub fn find(&self, path: &str) -> Option<usize> {
         self.indices.get(path).copied()
     }

@@ -1,6 +1,5 @@
 //! The entries of `Platocam/Variability`: how a star's brightness changes.
 
-mod field;
 mod models;
 mod schema;
 
@@ -8,9 +7,9 @@ use platocam::variability::{Combined, Flares, Granulation, Oscillations, Spots, 
 use platocam::{Series, StarId};
 use platocam_kernels::Key;
 
-use self::field::Field;
-use crate::assemble::Outcome;
-use crate::{ConfigError, Node, Settings};
+use crate::{ConfigError, Item, Node, Settings};
+
+type Outcome<T> = Result<T, ConfigError>;
 
 /// One entry of `Platocam/Variability`, checked and with its files read.
 ///
@@ -60,12 +59,13 @@ impl VariableStar {
     ///
     /// An error has the line of the fault and its path within the entry, but no file.
     pub fn parse(entry: &Node, settings: &Settings) -> Outcome<Self> {
-        let entry = Field::root(entry);
-        entry.require_block(&schema::ENTRY)?;
-        let id = entry.get("ID").map(|id| id.text().map(StarId::from)).transpose()?;
-        let seed = entry.get("Seed").map(|field| {
-            let seed = field.node.as_text().and_then(|text| text.parse().ok());
-            seed.ok_or_else(|| field.must_be("a whole number from 0 to 2^64 - 1"))
+        let entry = Item::at("", entry);
+        schema::ENTRY.check(&entry)?;
+        let id = entry.given("ID").map(|id| id.required_text().map(StarId::from)).transpose()?;
+        let seed = entry.given("Seed").map(|field| {
+            field.read_required("a whole number from 0 to 2^64 - 1", |node| {
+                node.as_text()?.parse().ok()
+            })
         });
         let parts = parts(&entry, settings)?;
         if parts.is_empty() {
@@ -129,21 +129,21 @@ fn seed_of(id: &StarId) -> u64 {
     }
 }
 
-fn parts(entry: &Field, settings: &Settings) -> Outcome<Vec<(&'static str, Part)>> {
-    let given = entry.get("Star").map(|field| models::star(&field)).transpose()?;
-    let limb_darkening = match entry.get("LimbDarkening") {
+fn parts(entry: &Item, settings: &Settings) -> Outcome<Vec<(&'static str, Part)>> {
+    let given = entry.given("Star").map(|field| models::star(&field)).transpose()?;
+    let limb_darkening = match entry.given("LimbDarkening") {
         Some(field) => models::limb_darkening(&field)?,
         None => given.unwrap_or_else(StarModel::sun).limb_darkening(),
     };
-    let star = |user: &Field| {
+    let star = |user: &Item| {
         let star = given.ok_or_else(|| user.error("needs Star, such as `Star: sun`"))?;
         Ok(star.with_limb_darkening(limb_darkening))
     };
     // A star has granulation and oscillations unless they are switched off.
     let solar_like = |key| {
-        let field = entry.get(key);
-        let switch = field.as_ref().map_or(Some(true), |field| field.node.as_switch());
-        field.or_else(|| entry.get("Star")).map(|field| (field, switch))
+        let field = entry.given(key);
+        let switch = field.as_ref().map_or(Some(true), |field| field.value().as_switch());
+        field.or_else(|| entry.given("Star")).map(|field| (field, switch))
     };
     let granulation = match solar_like("Granulation") {
         None | Some((_, Some(false))) => None,
@@ -155,8 +155,8 @@ fn parts(entry: &Field, settings: &Settings) -> Outcome<Vec<(&'static str, Part)
         Some((field, None)) => Some(models::oscillations(&field, star, settings)?),
         Some((field, _)) => Some(star(&field).and_then(|it| field.blame(|| it.oscillations()))?),
     };
-    let part = |key, build: &dyn Fn(&Field) -> Outcome<Part>| {
-        entry.get(key).as_ref().map(build).transpose()
+    let part = |key, build: &dyn Fn(&Item) -> Outcome<Part>| {
+        entry.given(key).as_ref().map(build).transpose()
     };
     let exact = Combined::new;
     let parts = [

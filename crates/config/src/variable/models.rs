@@ -8,10 +8,9 @@ use platocam::variability::{
 use platocam::{ParameterError, Series};
 use platocam_formats::input::read_series;
 
-use super::field::Field;
+use super::Outcome;
 use super::schema::{self, Block};
-use crate::Settings;
-use crate::assemble::Outcome;
+use crate::{Item, Settings};
 
 const AMPLITUDE_LAWS: [(&str, AmplitudeLaw); 5] = [
     ("Corsaro2013", AmplitudeLaw::Corsaro2013),
@@ -25,49 +24,50 @@ const FIRST_TRANSIT_DAY: f64 = 10.0;
 
 /// The preset of a field that is a name, or a `block` with the key `Preset`.
 fn preset<T>(
-    field: &Field,
+    field: &Item,
     block: &Block,
     named: fn(&str) -> Result<T, ParameterError>,
 ) -> Outcome<Option<T>> {
-    let name = match field.node.as_text() {
+    let name = match field.value().as_text() {
         Some(_) => Some(field.clone()),
-        None => field.require_block(block).map(|()| field.get("Preset"))?,
+        None => block.check(field).map(|()| field.given("Preset"))?,
     };
-    name.map(|name| name.text().and_then(|text| name.blame(|| named(text)))).transpose()
+    name.map(|name| name.required_text().and_then(|text| name.blame(|| named(text)))).transpose()
 }
 
 /// The number at `key`, which may be left out if a preset has it.
-fn number_or_preset(field: &Field, key: &str, preset: Option<f64>) -> Outcome<f64> {
+fn number_or_preset(field: &Item, key: &str, preset: Option<f64>) -> Outcome<f64> {
     preset.map_or_else(|| field.number_at(key), |value| field.number_or(key, value))
 }
 
 /// The one key of a `block` of alternatives.
-fn alternative<'a>(field: &Field<'a>, block: &Block) -> Outcome<(&'a str, Field<'a>)> {
-    field.require_block(block)?;
-    match field.node.as_map() {
+fn alternative<'a>(field: &Item<'a>, block: &Block) -> Outcome<(&'a str, Item<'a>)> {
+    block.check(field)?;
+    match field.value().as_map() {
         Some([(key, _)]) => Ok((key, field.require(key)?)),
         _ => Err(field.error(format!("needs exactly one of {}", block.keys.join(", ")))),
     }
 }
 
-pub(super) fn star(field: &Field) -> Outcome<StarModel> {
+pub(super) fn star(field: &Item) -> Outcome<StarModel> {
     let preset = preset(field, &schema::STAR, StarModel::named)?;
     let mass = number_or_preset(field, "Mass", preset.map(|star| star.mass_sun()))?;
     let radius = number_or_preset(field, "Radius", preset.map(|star| star.radius_sun()))?;
     let kelvin = number_or_preset(field, "Temperature", preset.map(|star| star.temperature_k()))?;
     let mut star = field.blame(|| StarModel::new(mass, radius, kelvin))?;
-    if let Some(factor) = field.optional_number("PassbandFactor")? {
+    if let Some(factor) = field.given("PassbandFactor") {
+        let factor = factor.required_number()?;
         star = field.blame(|| star.with_passband_factor(factor))?;
     }
-    let Some(law) = field.get("AmplitudeLaw") else { return Ok(star) };
-    let name = law.text()?;
+    let Some(law) = field.given("AmplitudeLaw") else { return Ok(star) };
+    let name = law.required_text()?;
     match AMPLITUDE_LAWS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
         Some(&(_, law)) => Ok(star.with_amplitude_law(law)),
-        None => Err(law.must_be(&format!("one of {}", AMPLITUDE_LAWS.map(|law| law.0).join(", ")))),
+        None => Err(law.must_be(format!("one of {}", AMPLITUDE_LAWS.map(|law| law.0).join(", ")))),
     }
 }
 
-pub(super) fn limb_darkening(field: &Field) -> Outcome<LimbDarkening> {
+pub(super) fn limb_darkening(field: &Item) -> Outcome<LimbDarkening> {
     let (law, values) = alternative(field, &schema::LIMB_DARKENING)?;
     let (names, build): (_, fn(f64, f64) -> _) = match law {
         "Quadratic" => (["u1", "u2"], LimbDarkening::quadratic),
@@ -78,8 +78,8 @@ pub(super) fn limb_darkening(field: &Field) -> Outcome<LimbDarkening> {
     values.blame(|| build(first, second))
 }
 
-pub(super) fn granulation(field: &Field) -> Outcome<Granulation> {
-    if field.node.as_list().is_none() {
+pub(super) fn granulation(field: &Item) -> Outcome<Granulation> {
+    if field.value().as_list().is_none() {
         return Err(field.must_be("yes, no, or a list of [rms in ppm, frequency in µHz]"));
     }
     let rows = field.rows(["rms in ppm", "frequency in µHz"])?;
@@ -87,19 +87,20 @@ pub(super) fn granulation(field: &Field) -> Outcome<Granulation> {
 }
 
 pub(super) fn oscillations(
-    field: &Field,
-    star: impl FnOnce(&Field) -> Outcome<StarModel>,
+    field: &Item,
+    star: impl FnOnce(&Item) -> Outcome<StarModel>,
     settings: &Settings,
 ) -> Outcome<Oscillations> {
     const COLUMNS: [&str; 3] = ["frequency in µHz", "width in µHz", "amplitude in ppm"];
     let (form, table) = alternative(field, &schema::OSCILLATIONS)?;
-    let mode = |at: &Field, [frequency, width, amplitude]: [f64; 3]| {
+    let mode = |at: &Item, [frequency, width, amplitude]: [f64; 3]| {
         at.blame(|| Mode::new(frequency, width, amplitude))
     };
     let modes: Outcome<Vec<_>> = match form {
         "Frequencies" => {
             let star = star(&table)?;
-            let mode = |item: &Field| item.number().and_then(|uhz| item.blame(|| star.mode(uhz)));
+            let mode =
+                |item: &Item| item.required_number().and_then(|uhz| item.blame(|| star.mode(uhz)));
             table.items().iter().map(mode).collect()
         }
         "Modes" => table.items().iter().map(|row| mode(row, row.numbers(COLUMNS)?)).collect(),
@@ -117,13 +118,13 @@ pub(super) fn oscillations(
     table.blame(|| Oscillations::new(&modes))
 }
 
-pub(super) fn series<const N: usize>(field: &Field, settings: &Settings) -> Outcome<Series<N>> {
-    let path = settings.resolve(field.text()?).map_err(|error| field.error(error))?;
+pub(super) fn series<const N: usize>(field: &Item, settings: &Settings) -> Outcome<Series<N>> {
+    let path = settings.resolve(field.required_text()?).map_err(|error| field.error(error))?;
     read_series(path).map_err(|error| field.error(error))
 }
 
 /// Inclination, eccentricity and argument of periastron.
-fn orientation(field: &Field) -> Outcome<[f64; 3]> {
+fn orientation(field: &Item) -> Outcome<[f64; 3]> {
     Ok([
         field.number_or("Inclination", 90.0)?,
         field.number_or("Eccentricity", 0.0)?,
@@ -131,8 +132,8 @@ fn orientation(field: &Field) -> Outcome<[f64; 3]> {
     ])
 }
 
-pub(super) fn transits(field: &Field, star: &StarModel) -> Outcome<Transits> {
-    let add = |transits: Transits, field: &Field| {
+pub(super) fn transits(field: &Item, star: &StarModel) -> Outcome<Transits> {
+    let add = |transits: Transits, field: &Item| {
         let preset = preset(field, &schema::PLANET, Planet::named)?;
         let radius = number_or_preset(field, "Radius", preset.map(|it| it.radius_earth()))?;
         let mass = field.number_or("Mass", preset.map_or(0.0, |it| it.mass_earth()))?;
@@ -149,13 +150,13 @@ pub(super) fn transits(field: &Field, star: &StarModel) -> Outcome<Transits> {
     field.items().iter().try_fold(Transits::new(star.limb_darkening()), add)
 }
 
-pub(super) fn binary(field: &Field, primary: LimbDarkening) -> Outcome<EclipsingBinary> {
-    field.require_block(&schema::BINARY)?;
+pub(super) fn binary(field: &Item, primary: LimbDarkening) -> Outcome<EclipsingBinary> {
+    schema::BINARY.check(field)?;
     let (period, axis) = (field.number_at("Period")?, field.number_at("SemiMajorAxis")?);
     let eclipse = field.number_or("Eclipse", FIRST_TRANSIT_DAY)?;
     let [inclination_deg, eccentricity, periastron_deg] = orientation(field)?;
     let (radii, fluxes) = (field.number_at("RadiusRatio")?, field.number_at("FluxRatio")?);
-    let secondary = field.get("LimbDarkening").map_or(Ok(primary), |law| limb_darkening(&law))?;
+    let secondary = field.given("LimbDarkening").map_or(Ok(primary), |law| limb_darkening(&law))?;
     field.blame(|| {
         let orbit = Orbit::new(period * DAY_S, eclipse * DAY_S, axis)?
             .with_inclination_deg(inclination_deg)?
@@ -165,34 +166,34 @@ pub(super) fn binary(field: &Field, primary: LimbDarkening) -> Outcome<Eclipsing
 }
 
 /// The items of `List`, and `Random`; there must be one of the two.
-fn listed_and_random<'a>(field: &Field<'a>) -> Outcome<(Vec<Field<'a>>, Option<Field<'a>>)> {
-    match (field.get("List"), field.get("Random")) {
+fn listed_and_random<'a>(field: &Item<'a>) -> Outcome<(Vec<Item<'a>>, Option<Item<'a>>)> {
+    match (field.given("List"), field.given("Random")) {
         (None, None) => Err(field.error("needs List or Random")),
         (list, random) => Ok((list.map(|list| list.items()).unwrap_or_default(), random)),
     }
 }
 
-pub(super) fn spots(field: &Field, limb_darkening: LimbDarkening) -> Outcome<Spots> {
-    field.require_block(&schema::SPOTS)?;
+pub(super) fn spots(field: &Item, limb_darkening: LimbDarkening) -> Outcome<Spots> {
+    schema::SPOTS.check(field)?;
     let (period, shear) = (field.number_at("Period")?, field.number_or("Shear", 0.0)?);
     let inclination_deg = field.number_or("Inclination", 90.0)?;
     let mut spots = field
         .blame(|| Spots::new(period * DAY_S, inclination_deg, limb_darkening)?.with_shear(shear))?;
     let (listed, random) = listed_and_random(field)?;
     for item in listed {
-        item.require_block(&schema::SPOT)?;
-        let is_mortal = ["Peak", "Growth", "Decay"].iter().any(|key| item.get(key).is_some());
+        schema::SPOT.check(&item)?;
+        let is_mortal = ["Peak", "Growth", "Decay"].iter().any(|key| item.given(key).is_some());
         let peak = is_mortal.then(|| item.number_at("Peak")).transpose()?;
         spots = spots.with_spot(spot(&item, peak)?);
     }
     let Some(random) = random else { return Ok(spots) };
-    random.require_block(&schema::RANDOM_SPOTS)?;
+    schema::RANDOM_SPOTS.check(&random)?;
     let (rate, largest) = (random.number_at("Rate")?, spot(&random, Some(0.0))?);
     random.blame(|| spots.with_random(rate, largest))
 }
 
 /// A spot without a `peak` lasts for ever.
-fn spot(field: &Field, peak: Option<f64>) -> Outcome<Spot> {
+fn spot(field: &Item, peak: Option<f64>) -> Outcome<Spot> {
     let (latitude, longitude) = (field.number_at("Latitude")?, field.number_or("Longitude", 0.0)?);
     let (radius, contrast) = (field.number_at("Radius")?, field.number_or("Contrast", 1.0)?);
     let spot = field.blame(|| Spot::new(latitude, longitude, radius)?.with_contrast(contrast))?;
@@ -201,24 +202,24 @@ fn spot(field: &Field, peak: Option<f64>) -> Outcome<Spot> {
     field.blame(|| spot.with_life(peak * DAY_S, growth * DAY_S, decay * DAY_S))
 }
 
-pub(super) fn flares(field: &Field) -> Outcome<Flares> {
-    field.require_block(&schema::FLARES)?;
+pub(super) fn flares(field: &Item) -> Outcome<Flares> {
+    schema::FLARES.check(field)?;
     let (listed, random) = listed_and_random(field)?;
     let mut flares = Flares::new();
     for item in listed {
-        item.require_block(&schema::FLARE)?;
+        schema::FLARE.check(&item)?;
         let (peak, width_s) = (item.number_at("Peak")?, item.number_at("Width")?);
         let amplitude = item.number_at("Amplitude")?;
         flares = item.blame(|| flares.with_flare(peak * DAY_S, width_s, amplitude))?;
     }
     let Some(random) = random else { return Ok(flares) };
-    random.require_block(&schema::RANDOM_FLARES)?;
+    schema::RANDOM_FLARES.check(&random)?;
     let (rate, amplitude) = (random.number_at("Rate")?, random.number_at("Amplitude")?);
     let [least_s, most_s] = random.require("Widths")?.numbers(["least in s", "most in s"])?;
     random.blame(|| flares.with_random(rate, amplitude, least_s..=most_s))
 }
 
-pub(super) fn pulsations(field: &Field) -> Outcome<Pulsations> {
+pub(super) fn pulsations(field: &Item) -> Outcome<Pulsations> {
     let modes = field.rows(["frequency per day", "amplitude in mag", "phase in rad"])?;
     field.blame(|| Pulsations::new(&modes))
 }

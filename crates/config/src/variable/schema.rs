@@ -1,15 +1,31 @@
 //! The keys of each block of an entry.
 
+use crate::{ConfigError, Item};
+
 pub(super) struct Block {
     /// Follows "it belongs in".
-    pub name: &'static str,
+    name: &'static str,
     pub keys: &'static [&'static str],
+}
+
+impl Block {
+    /// Fails unless `item` is a mapping of this block's keys.
+    pub fn check(&self, item: &Item) -> Result<(), ConfigError> {
+        item.allow_only(self.keys, home_of)
+    }
+}
+
+/// The blocks that have `key`, in any letter case.
+fn home_of(key: &str) -> Option<String> {
+    let has_key = |block: &&Block| block.keys.iter().any(|known| known.eq_ignore_ascii_case(key));
+    let homes: Vec<_> = BLOCKS.iter().filter(has_key).map(|block| block.name).collect();
+    (!homes.is_empty()).then(|| homes.join(" or "))
 }
 
 macro_rules! blocks {
     ($($constant:ident $name:literal: $($key:ident)+;)+) => {
         $(pub(super) const $constant: Block = Block { name: $name, keys: &[$(stringify!($key)),+] };)+
-        pub(super) const BLOCKS: &[Block] = &[$($constant),+];
+        const BLOCKS: &[Block] = &[$($constant),+];
     };
 }
 

@@ -1,5 +1,7 @@
 //! YAML as a tree whose scalars are still text, so that the key decides what `no` or `1e5` means.
 
+use std::fmt::Display;
+
 /// A piece of YAML. Two nodes are equal if they hold the same, wherever they were written.
 #[derive(Clone, Debug)]
 pub struct Node {
@@ -106,14 +108,15 @@ impl Node {
         }
     }
 
-    /// A few words for the end of "must be ..., got".
-    pub(crate) fn describe(&self) -> String {
-        match &self.content {
+    /// The cause of an error: what is `wanted`, and a few words on what this is instead.
+    pub(crate) fn must_be(&self, wanted: impl Display) -> String {
+        let got = match &self.content {
             Content::Null => "nothing".to_owned(),
             Content::Scalar(text) => format!("`{}`", excerpt(text)),
             Content::List(items) => format!("a list of {}", items.len()),
             Content::Map(_) => "a block of keys".to_owned(),
-        }
+        };
+        format!("must be {wanted}, got {got}")
     }
 }
 

@@ -1,4 +1,5 @@
 //! Tests of the configuration, through its public interface.
 
+mod item;
 mod settings;
 mod variable;
