@@ -39,6 +39,7 @@ fn check(name: &str, bytes: &[u8]) {
 }
 
 #[test]
+#[cfg(all(feature = "feather", feature = "fits", feature = "votable"))]
 fn every_format_gives_the_same_stars_also_in_gzip() {
     for name in FIXTURES {
         let bytes = std::fs::read(fixture(name)).unwrap();
@@ -54,13 +55,20 @@ fn parquet_gives_the_same_stars() {
 }
 
 #[test]
-#[cfg(not(feature = "parquet"))]
-fn parquet_is_refused_with_the_name_of_its_feature() {
-    assert_refused(
-        CatalogueReader::new().read(fixture("stars.parquet")),
-        None,
-        "feature `parquet`",
-    );
+fn a_format_that_is_switched_off_is_refused_with_the_name_of_its_feature() {
+    for (name, feature, is_on) in [
+        ("stars.fits", "fits", cfg!(feature = "fits")),
+        ("stars_binary.vot", "votable", cfg!(feature = "votable")),
+        ("stars_pandas.ftr", "feather", cfg!(feature = "feather")),
+        ("stars.parquet", "parquet", cfg!(feature = "parquet")),
+    ] {
+        let result = CatalogueReader::new().read(fixture(name));
+        if is_on {
+            result.expect(name);
+        } else {
+            assert_refused(result, None, &format!("feature `{feature}`"));
+        }
+    }
 }
 
 #[test]
@@ -78,6 +86,7 @@ fn a_file_that_is_cut_short_never_gives_fewer_stars() {
 }
 
 #[test]
+#[cfg(all(feature = "feather", feature = "fits", feature = "votable"))]
 fn a_column_of_arrays_is_refused_by_name() {
     for (name, column) in
         [("stars.fits", "vector"), ("stars_binary2.vot", "vector"), ("stars_views.ftr", "nested")]
@@ -92,6 +101,7 @@ fn a_column_of_arrays_is_refused_by_name() {
 }
 
 #[test]
+#[cfg(feature = "votable")]
 fn a_votable_states_its_epoch_in_its_coordinate_system() {
     let text = r#"<?xml version="1.0" encoding="ISO-8859-1"?>
         <v:VOTABLE xmlns:v="v"><v:COOSYS ID="c" epoch="J2015.5"/><v:RESOURCE>
@@ -107,6 +117,7 @@ fn a_votable_states_its_epoch_in_its_coordinate_system() {
 }
 
 #[test]
+#[cfg(feature = "votable")]
 fn a_web_page_is_no_catalogue() {
     let page = file("<!DOCTYPE html><html><body>Please log in</body></html>");
     assert_refused(CatalogueReader::new().read(page), None, "holds no VOTable table");

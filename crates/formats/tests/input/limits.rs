@@ -24,6 +24,7 @@ fn gzip_that_expands_out_of_proportion() {
 }
 
 #[test]
+#[cfg(feature = "votable")]
 fn xml_that_nests_or_expands_without_end() {
     let read = |text: String| CatalogueReader::new().read(file(text));
     assert_refused(read("<VOTABLE>".repeat(100_000)), None, "may nest 64 deep");
@@ -35,6 +36,7 @@ fn xml_that_nests_or_expands_without_end() {
 }
 
 #[test]
+#[cfg(feature = "fits")]
 fn a_fits_header_that_claims_more_than_there_is() {
     let mut bytes = std::fs::read(fixture("stars.fits")).unwrap();
     let card = bytes.windows(8).rposition(|word| word == b"NAXIS1  ").unwrap();

@@ -1,5 +1,8 @@
 //! The readers, on files as users bring them.
 
+// The tests of a format that is switched off leave their helpers unused.
+#![cfg_attr(not(all(feature = "feather", feature = "fits", feature = "votable")), allow(unused))]
+
 mod catalogues;
 mod damage;
 mod errors;

@@ -1,7 +1,12 @@
 //! Star catalogues.
 
+// Each format needs its own share of the helpers. The default build finds those that none needs.
+#![cfg_attr(not(all(feature = "feather", feature = "fits", feature = "votable")), allow(dead_code))]
+
 mod columns;
+#[cfg(feature = "feather")]
 mod feather;
+#[cfg(feature = "fits")]
 mod fits;
 mod names;
 mod outcome;
@@ -10,6 +15,7 @@ mod parquet;
 mod rows;
 mod stars;
 mod text;
+#[cfg(feature = "votable")]
 mod votable;
 
 use std::path::Path;
@@ -19,10 +25,12 @@ pub use names::{Band, Colour, Quantity};
 pub use outcome::{Catalogue, ProperMotion};
 
 use super::stream::Stream;
+use super::text::utf_16;
 use crate::FileError;
 
-/// Reads star catalogues: text, CSV, TSV, ECSV, FITS, VOTable, Feather and, with the feature
-/// `parquet`, Parquet. All but the last may be in gzip.
+/// Reads star catalogues: text, CSV, TSV and ECSV; FITS, VOTable and Feather with the default
+/// features `fits`, `votable` and `feather`; and Parquet with the feature `parquet`.
+/// All but the last may be in gzip.
 ///
 /// Without a header the columns are PlatoSim's: right ascension and declination in degrees, a
 /// magnitude and, optionally, an identifier. With one, they are found by the names that PlatoSim,
@@ -79,17 +87,35 @@ impl<'a> CatalogueReader<'a> {
         }
         let stream = Stream::open(path.as_ref())?;
         match &stream.head {
-            head if head.starts_with(b"SIMPLE  =") => fits::read(self, stream),
-            head if head.starts_with(b"ARROW1") => feather::read(self, stream),
-            #[cfg(feature = "parquet")]
-            head if head.starts_with(b"PAR1") => parquet::read(self, &stream),
-            #[cfg(not(feature = "parquet"))]
-            head if head.starts_with(b"PAR1") => Err(FileError::bad_input(
-                path,
-                "this file is in Parquet; convert it to Feather, or build with the feature `parquet`",
-            )),
-            head if votable::is_xml(head) => votable::read(self, stream),
+            head if head.starts_with(b"SIMPLE  =") => cfg_select! {
+                feature = "fits" => { fits::read(self, stream) }
+                _ => { Err(switched_off(&stream, "FITS", "fits")) }
+            },
+            head if head.starts_with(b"ARROW1") => cfg_select! {
+                feature = "feather" => { feather::read(self, stream) }
+                _ => { Err(switched_off(&stream, "Feather", "feather")) }
+            },
+            head if head.starts_with(b"PAR1") => cfg_select! {
+                feature = "parquet" => { parquet::read(self, &stream) }
+                _ => { Err(switched_off(&stream, "Parquet", "parquet")) }
+            },
+            head if is_xml(head) => cfg_select! {
+                feature = "votable" => { votable::read(self, stream) }
+                _ => { Err(switched_off(&stream, "XML, as a VOTable is", "votable")) }
+            },
             _ => text::read(self, stream),
         }
     }
+}
+
+fn is_xml(head: &[u8]) -> bool {
+    let text = utf_16(head).unwrap_or(encoding_rs::UTF_8).decode(head).0;
+    ["<?xml", "<VOTABLE", "<!", "<html"].iter().any(|start| text.trim_start().starts_with(start))
+}
+
+#[cfg(not(all(feature = "feather", feature = "fits", feature = "parquet", feature = "votable")))]
+fn switched_off(stream: &Stream, format: &str, feature: &str) -> FileError {
+    let other = if cfg!(feature = "feather") { "Feather" } else { "CSV" };
+    let remedy = format!("convert it to {other}, or build with the feature `{feature}`");
+    FileError::bad_input(&stream.path, format!("this file is in {format}; {remedy}"))
 }

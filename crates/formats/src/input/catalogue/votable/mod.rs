@@ -6,8 +6,6 @@ mod xml;
 use std::collections::HashMap;
 use std::io;
 
-pub(super) use xml::is_xml;
-
 use super::columns::Choice;
 use super::rows::{self, Value};
 use super::{Catalogue, CatalogueReader};

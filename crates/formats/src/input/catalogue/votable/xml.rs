@@ -14,11 +14,6 @@ use crate::input::text::utf_16;
 
 pub(super) type Bytes = BufReader<Box<dyn Read>>;
 
-pub(in crate::input::catalogue) fn is_xml(head: &[u8]) -> bool {
-    let text = utf_16(head).unwrap_or(UTF_8).decode(head).0;
-    ["<?xml", "<VOTABLE", "<!", "<html"].iter().any(|start| text.trim_start().starts_with(start))
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Tag {
     Start,
