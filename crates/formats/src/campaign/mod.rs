@@ -9,4 +9,6 @@ mod table;
 
 pub use folder::{FORMAT_VERSION, Folder, Progress, file_name_of};
 pub use part::{Curve, Observation};
-pub use table::{NumberTable, csv_field};
+pub use table::csv_field;
+
+pub use crate::input::NumberTable;

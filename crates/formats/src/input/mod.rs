@@ -30,4 +30,5 @@ pub use lists::{VariableSource, VariableSources, read_targets, read_variable_sou
 pub use orbit::read_orbit;
 pub use psf_parameters::read_psf_parameters;
 pub use series::{SeriesSpan, read_series, read_series_span};
+pub use text::NumberTable;
 pub use transmittance::{TransmittanceFile, read_transmittance};

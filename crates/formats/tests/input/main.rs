@@ -9,6 +9,7 @@ mod errors;
 mod formats;
 mod hdf5;
 mod limits;
+mod number_table;
 mod reference;
 mod series;
 mod small_files;

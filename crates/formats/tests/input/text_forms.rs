@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use platocam_formats::FileError;
+use platocam_formats::campaign::NumberTable;
 use platocam_formats::input::*;
 
 use crate::{file, gzip};
@@ -23,7 +24,7 @@ fn samples_of<const N: usize>(series: platocam_core::Series<N>) -> String {
     format!("{:?} {:?}", series.times_s(), series.values())
 }
 
-pub const SAMPLES: [Sample; 10] = [
+pub const SAMPLES: [Sample; 11] = [
     Sample {
         name: "PlatoSim's catalogue",
         header: "",
@@ -87,6 +88,12 @@ pub const SAMPLES: [Sample; 10] = [
         header: "",
         rows: "AZ:0\n#rho_a,500,750\n0,0.5,2.5e-1\n2,0.25,0\nAZ:45\n#rho_a,500,750\n0,1,1\n5,0,0.5",
         read: |path| read_transmittance(path).map(|file| format!("{file:?}")),
+    },
+    Sample {
+        name: "small table",
+        header: "td,t0",
+        rows: "3600,-2.5e-1\n0.5,86400",
+        read: |path| NumberTable::read(path)?.columns(["t0", "td"]).map(|rows| format!("{rows:?}")),
     },
 ];
 

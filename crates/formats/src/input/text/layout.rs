@@ -70,10 +70,21 @@ fn is_word(field: &str) -> bool {
         && !is_numeric(field)
 }
 
+fn numbers(fields: &Fields) -> usize {
+    fields.iter().filter(|field| is_numeric(field)).count()
+}
+
+/// The share of numbers among the fields, if there are several.
+fn share(fields: &Fields) -> f64 {
+    match fields.iter().filter(|field| !field.is_empty()).count() {
+        0 | 1 => 0.0,
+        filled => numbers(fields) as f64 / filled as f64,
+    }
+}
+
 /// The separator of `line` if it is a row of data. `above` holds the lines before it.
 pub(super) fn separator_of_data(line: &str, above: &[Heading]) -> Option<Separator> {
     let splits = Separator::ALL.map(|separator| (separator, Fields::of(line, separator)));
-    let numbers = |fields: &Fields| fields.iter().filter(|field| is_numeric(field)).count();
 
     // Under a header that splits alike, a row is data however much text it holds.
     for (separator, fields) in &splits {
@@ -88,10 +99,6 @@ pub(super) fn separator_of_data(line: &str, above: &[Heading]) -> Option<Separat
     }
 
     // Else the separator that leaves the largest share of numbers; the first one wins a tie.
-    let share = |fields: &Fields| match fields.iter().filter(|field| !field.is_empty()).count() {
-        0 | 1 => 0.0,
-        filled => numbers(fields) as f64 / filled as f64,
-    };
     // Blanks also split the text in other fields, so they yield to a mark that leaves three numbers.
     let has_marks =
         splits.iter().any(|(s, fields)| *s != Separator::Blanks && numbers(fields) >= 3);
@@ -121,6 +128,16 @@ pub(super) fn separator_of_entry(line: &str) -> Separator {
     }
     let splits = |separator: &Separator| Fields::of(line, *separator).len() > 1;
     Separator::ALL.into_iter().find(splits).unwrap_or(Separator::Blanks)
+}
+
+/// The separator of one line of a small table of numbers: the one that leaves the largest share of
+/// numbers, and of equals the first. Tabs count as blanks, since they may be padding.
+pub(super) fn separator_of_row(line: &str) -> Separator {
+    let splits = [b',', b';', b'|'].map(Separator::Mark).into_iter().chain([Separator::Blanks]);
+    let splits = splits.map(|separator| (separator, Fields::of(line, separator)));
+    let candidates = splits.filter(|(_, fields)| fields.len() > 1);
+    let best = candidates.rev().max_by(|a, b| share(&a.1).total_cmp(&share(&b.1)));
+    best.map_or(Separator::Blanks, |(separator, _)| separator)
 }
 
 /// The text of a comment line, also of one that a spreadsheet has put in quotes.

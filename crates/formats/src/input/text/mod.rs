@@ -3,6 +3,7 @@
 mod fields;
 mod layout;
 mod lines;
+mod number_table;
 mod numbers;
 
 use std::fmt::Display;
@@ -11,6 +12,7 @@ use std::path::Path;
 pub(super) use fields::{Fields, Separator};
 pub(super) use layout::{Column, Heading};
 pub(super) use lines::utf_16;
+pub use number_table::NumberTable;
 pub(super) use numbers::{Numbers, Sexagesimal, is_missing, quoted, spelled_number};
 
 use super::limits;
@@ -262,12 +264,8 @@ impl Table {
     /// The number in a column, counted from 0, of the current row.
     #[inline]
     pub fn number(&mut self, column: usize) -> Result<f64, FileError> {
-        let cause = match self.numbers.parse(self.fields.get(column)) {
-            Ok(Some(number)) => return Ok(number),
-            Ok(None) => "the value is missing".to_owned(),
-            Err(cause) => cause,
-        };
-        Err(self.error(format!("column {}: {cause}", self.margin + column + 1)))
+        let number = self.numbers.require(self.fields.get(column));
+        number.map_err(|cause| self.error(format!("column {}: {cause}", self.margin + column + 1)))
     }
 
     /// The file's length, if `seek` works on it.

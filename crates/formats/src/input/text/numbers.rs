@@ -35,6 +35,12 @@ impl Numbers {
         self.parse_any(field)
     }
 
+    /// A finite number that must be there.
+    #[inline]
+    pub fn require(&mut self, field: &str) -> Result<f64, String> {
+        self.parse(field)?.ok_or_else(|| "the value is missing".to_owned())
+    }
+
     fn parse_any(&mut self, field: &str) -> Result<Option<f64>, String> {
         if is_missing(field) {
             return Ok(None);
