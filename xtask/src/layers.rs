@@ -1,8 +1,6 @@
 //! The layers of `docs/architecture.md`, checked against what cargo knows.
 
-use serde_json::Value;
-
-use crate::shell::{Outcome, cargo, output};
+use crate::shell::{Outcome, list, packages, root, text};
 
 const EFFECTS: u8 = 3;
 
@@ -13,10 +11,11 @@ fn layer(name: &str) -> u8 {
         "kernels" => 1,
         "testkit" => 2,
         "platocam" | "photometry" | "formats" => 4,
-        "config" | "plot" => 5,
-        "mission" | "network" => 6,
-        "cli" | "python" => 7,
-        "tests" => 8,
+        "observe" => 5,
+        "config" | "plot" => 6,
+        "mission" | "network" => 7,
+        "cli" | "python" => 8,
+        "tests" => 9,
         _ => EFFECTS,
     }
 }
@@ -26,18 +25,17 @@ pub fn is_effect(name: &str) -> bool {
 }
 
 pub fn check() -> Outcome {
-    let metadata: Value =
-        serde_json::from_str(&output(&mut cargo("metadata --format-version 1 --no-deps"))?)?;
-    let list = |value: &Value| value.as_array().cloned().unwrap_or_default();
-    let name = |value: &Value| value["name"].as_str().unwrap_or_default().to_owned();
-    for package in list(&metadata["packages"]) {
+    for package in packages(root())? {
         for dependency in list(&package["dependencies"]) {
-            let (user, used) = (name(&package), name(&dependency));
+            let (user, used) = (text(&package["name"]), text(&dependency["name"]));
             let is_for_tests = used == "platocam-testkit" && dependency["kind"] == "dev";
-            if used.starts_with("platocam") && !is_for_tests && layer(&used) >= layer(&user) {
+            if used.starts_with("platocam") && !is_for_tests && layer(used) >= layer(user) {
                 return Err(
                     format!("{user} depends on {used}, which is not in a lower layer").into()
                 );
+            }
+            if (user, used) == ("platocam-observe", "platocam-formats") {
+                return Err(format!("{user} depends on {used}, but must know no files").into());
             }
         }
     }

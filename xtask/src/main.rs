@@ -5,6 +5,7 @@ mod ci;
 mod layers;
 mod manual;
 mod package;
+mod released;
 mod shell;
 mod slurm;
 mod standalone;
@@ -16,8 +17,10 @@ use std::process::ExitCode;
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
-  ci                   formatting, lints, docs, layers, Parquet, the manual's code, and `python` and `reference`
+  ci                   formatting, lints, docs, layers, features, the manual's code, `python`, `released`, `reference`
   python [OPTION]...   ruff, mypy and pytest, which gets the options
+  released             the release's examples and tests against today's crates and Python package
+  semver [CRATE]...    the libraries' API against the release's; needs cargo-semver-checks
   wheel                the Python package from a wheel and from its git URL, in fresh environments
   validate [EFFECT]... each effect against outside programs; all of them make docs/validation.md
   standalone           each effect crate alone by git URL, `cargo package`, and `cargo install --git`
@@ -35,6 +38,8 @@ fn main() -> ExitCode {
     let outcome = match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
         Some(("ci", [])) => ci::all(),
         Some(("reference", [])) => ci::reference_tests(),
+        Some(("released", [])) => released::check(),
+        Some(("semver", crates)) => released::semver(crates),
         Some(("docs", [])) => manual::write(),
         Some(("python", options)) => ci::python_checks(options),
         Some(("validate", effects)) => validate::validate(effects),

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
+use serde_json::Value;
+
 pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 pub fn root() -> &'static Path {
@@ -56,6 +58,20 @@ pub fn output(command: &mut Command) -> Outcome<String> {
         return Err(format!("`{line}` failed ({})", output.status).into());
     }
     Ok(String::from_utf8(output.stdout)?)
+}
+
+/// What cargo knows of each package in the workspace at `folder`.
+pub fn packages(folder: &Path) -> Outcome<Vec<Value>> {
+    let json = output(cargo("metadata --format-version 1 --no-deps").current_dir(folder))?;
+    Ok(list(&serde_json::from_str::<Value>(&json)?["packages"]).to_vec())
+}
+
+pub fn list(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+pub fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
 }
 
 /// A product of the build that `cargo test --workspace` makes. Asking for its package alone would
