@@ -32,6 +32,9 @@ use crate::flows::{Flows, MOST_SHARE};
 pub struct BrighterFatter {
     coefficients: Coefficients,
     flows: Flows,
+    /// Scratch of [`undo`](Self::undo): the image as given, and with the effect applied once more.
+    given_e: Vec<f64>,
+    moved_e: Vec<f64>,
 }
 
 impl BrighterFatter {
@@ -40,7 +43,7 @@ impl BrighterFatter {
 
     /// The effect with these coefficients.
     pub fn new(coefficients: Coefficients) -> Self {
-        Self { coefficients, flows: Flows::default() }
+        Self { coefficients, flows: Flows::default(), given_e: Vec::new(), moved_e: Vec::new() }
     }
 
     /// The effect with [`Coefficients::plato`].
@@ -61,6 +64,26 @@ impl BrighterFatter {
             let mut copy = image.as_standard_layout().into_owned();
             self.redistribute(copy.view_mut());
             image.assign(&copy);
+        }
+    }
+
+    /// The inverse of [`redistribute`](Self::redistribute): solves `B(x) = y` for the effect `B` and
+    /// the image `y`, by `x ← y − (B(x) − x)`.
+    ///
+    /// At PLATO's full well each of the `rounds` leaves about a tenth of the effect, and less below.
+    pub fn undo(&mut self, mut image: ArrayViewMut2<f64>, rounds: usize) {
+        let Self { coefficients, flows, given_e, moved_e } = self;
+        let (height, width) = image.dim();
+        given_e.clear();
+        given_e.extend(image.iter());
+        for _ in 0..rounds {
+            moved_e.clear();
+            moved_e.extend(image.iter());
+            let all = Area::new(0..height, 0..width);
+            vectorise!(flows.redistribute(coefficients, moved_e, width, all));
+            for ((value, given), moved) in image.iter_mut().zip(&*given_e).zip(&*moved_e) {
+                *value = given - (moved - *value);
+            }
         }
     }
 
@@ -121,7 +144,7 @@ impl ImageEffect for BrighterFatter {
             without_margin(area.rows(), window.rows(), ccd.height(), margin),
             without_margin(area.columns(), window.columns(), ccd.width(), margin),
         );
-        let Self { coefficients, flows } = self;
+        let Self { coefficients, flows, .. } = self;
         vectorise!(flows.redistribute(coefficients, image.values_mut(), area.width(), target));
         Ok(())
     }

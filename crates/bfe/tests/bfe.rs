@@ -232,3 +232,16 @@ proptest! {
         prop_assert!((fast - exact).iter().all(|error_e| error_e.abs() < 0.05));
     }
 }
+
+#[test]
+fn each_round_of_undoing_leaves_under_a_fifth_of_the_effect() {
+    let (mut effect, before) = (BrighterFatter::plato(), star(1.5e6, 8.2, 7.9));
+    let mut after = before.clone();
+    effect.redistribute_exactly(after.view_mut());
+    let worst_e = |image: &Array2<f64>| (image - &before).fold(0.0, |a: f64, b| a.max(b.abs()));
+    for rounds in 1..=4 {
+        let mut undone = after.clone();
+        effect.undo(undone.view_mut(), rounds);
+        assert!(worst_e(&undone) < worst_e(&after) * 0.2_f64.powi(rounds as i32), "{rounds}");
+    }
+}

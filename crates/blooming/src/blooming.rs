@@ -53,6 +53,11 @@ impl Blooming {
         Ok(Self { downward_share, ..self })
     }
 
+    /// The charge that a pixel holds.
+    pub fn full_well_e(&self) -> f64 {
+        self.full_well_e
+    }
+
     /// Spills an image of whole columns, in electrons, with row 0 at the register.
     ///
     /// Returns the charge that flowed past the ends of the columns.

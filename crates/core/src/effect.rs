@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::ops::Range;
 
 use crate::{EffectError, Frame, Needs, Stage};
@@ -57,11 +58,33 @@ pub trait ImageEffect: Send + Sync + CloneEffect {
 pub trait CloneEffect {
     /// A boxed copy.
     fn box_clone(&self) -> Box<dyn ImageEffect>;
+
+    /// What `downcast_ref` looks at.
+    #[doc(hidden)]
+    fn as_any_effect(&self) -> Option<&dyn Any> {
+        None
+    }
 }
 
 impl<T: ImageEffect + Clone + 'static> CloneEffect for T {
     fn box_clone(&self) -> Box<dyn ImageEffect> {
         Box::new(self.clone())
+    }
+
+    fn as_any_effect(&self) -> Option<&dyn Any> {
+        Some(self)
+    }
+}
+
+impl dyn ImageEffect + '_ {
+    /// The effect as a `T`, if it is one.
+    pub fn downcast_ref<T: ImageEffect + 'static>(&self) -> Option<&T> {
+        self.as_any_effect()?.downcast_ref()
+    }
+
+    /// Whether the effect is a `T`.
+    pub fn is<T: ImageEffect + 'static>(&self) -> bool {
+        self.downcast_ref::<T>().is_some()
     }
 }
 

@@ -1,5 +1,5 @@
 use crate::{
-    Attitude, Exposure, Extent, Map, MapKind, Needs, ParameterError, Setup, Source, Truth,
+    Attitude, Exposure, Extent, Map, MapKind, Needs, Origin, ParameterError, Setup, Source, Truth,
 };
 
 /// One exposure on its way from sky to ADU.
@@ -22,6 +22,8 @@ pub struct Frame {
     pub inflow: Vec<f64>,
     /// What the effects have recorded.
     pub truth: Truth,
+    /// The simulation that finished it, if one did.
+    pub origin: Origin,
 }
 
 /// The state of the optics in one exposure, as earlier effects leave it for later ones.
@@ -115,6 +117,7 @@ impl Frame {
             maps: Maps::default(),
             inflow: Vec::new(),
             truth: Truth::default(),
+            origin: Origin::default(),
         }
     }
 
@@ -127,6 +130,7 @@ impl Frame {
         self.sources.clear();
         self.inflow.clear();
         self.truth.clear();
+        self.origin = Origin::default();
     }
 
     /// Makes all maps zero, with the image and overscan over `extent`.

@@ -91,6 +91,16 @@ impl Digitiser {
         build().expect("in range")
     }
 
+    /// Other gains, as in [`new`](Self::new).
+    pub fn with_gains(
+        self,
+        ccd_gain_uv_per_e: [f64; 2],
+        fee_gain_adu_per_uv: [f64; 2],
+    ) -> Result<Self, ParameterError> {
+        Self::new(ccd_gain_uv_per_e, fee_gain_adu_per_uv)?;
+        Ok(Self { ccd_gain_uv_per_e, fee_gain_adu_per_uv, ..self })
+    }
+
     /// How much each gain grows for a kelvin of its own unit's temperature, in both halves.
     pub fn with_gain_slopes(
         self,

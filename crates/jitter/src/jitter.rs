@@ -40,6 +40,16 @@ impl Jitter {
         Ok(Self::of(Model::RedNoise(RedNoise::new(CHECK, rms_arcsec, time_scale_s)?)))
     }
 
+    /// [`red_noise`](Self::red_noise) on a grid with `δ = step_s`, which is also the time step. `τ`
+    /// may be up to 2·10⁷ steps long.
+    pub fn red_noise_in_steps(
+        rms_arcsec: [f64; 3],
+        time_scale_s: f64,
+        step_s: f64,
+    ) -> Result<Self, ParameterError> {
+        Ok(Self::of(Model::RedNoise(RedNoise::in_steps(CHECK, rms_arcsec, time_scale_s, step_s)?)))
+    }
+
     /// Yaw, pitch and roll in arcseconds against mission time, interpolated linearly.
     ///
     /// The time step is the spacing of the first two samples, in whole microseconds. An exposure

@@ -2,15 +2,17 @@
 //!
 //! The process is Markovian, so its value halfway between two known ones, each `h` steps away, is
 //! normal with mean `ρ (left + right) / (1 + ρ²)` and variance `(1 − ρ²) / (1 + ρ²)`, where
-//! `ρ = exp(−h δ / τ)`. Ten such halvings lead from two anchors to any grid point between them.
-//! Anchors are drawn independently: their true correlation would be `exp(−51.2)`.
+//! `ρ = exp(−h δ / τ)`. Such halvings lead from two anchors to any grid point between them.
+//! Anchors are drawn independently: their true correlation would be `exp(−51.2)` or less.
 
 use platocam_core::{Check, ParameterError};
 use platocam_kernels::{Key, normal_of_bits, vectorise};
 
 const STEPS_PER_TIME_SCALE: f64 = 20.0;
-/// Anchors are `2^LEVELS` steps apart.
-const LEVELS: u32 = 10;
+/// Anchors are at least this many time scales apart, and `2^levels` steps.
+const ANCHOR_TIME_SCALES: f64 = 51.2;
+/// With more, the draws of a block would not have counters of 32 bits.
+const MOST_LEVELS: u32 = 30;
 /// `2^RUN_LEVELS` steps are made at a time: enough to fill vectors, few enough for a lone exposure.
 const RUN_LEVELS: u32 = 6;
 const RUN: usize = 1 << RUN_LEVELS;
@@ -23,7 +25,7 @@ pub(crate) struct RedNoise {
     rms_arcsec: [f64; 3],
     step_s: f64,
     /// Entry `level` finds the point that is `2^level` steps from both of its neighbours.
-    halvings: [Halving; LEVELS as usize],
+    halvings: Vec<Halving>,
     /// The key and number of the run that `run` holds.
     cached: Option<(Key, i64)>,
     run: Box<[Unit; RUN + 1]>,
@@ -36,8 +38,8 @@ struct Halving {
 }
 
 impl Halving {
-    fn over(steps: u32) -> Self {
-        let rho = libm::exp(-f64::from(steps) / STEPS_PER_TIME_SCALE);
+    fn over(steps: u32, steps_per_time_scale: f64) -> Self {
+        let rho = libm::exp(-f64::from(steps) / steps_per_time_scale);
         let norm = 1.0 + rho * rho;
         Self { pull: rho / norm, scatter: ((1.0 - rho * rho) / norm).sqrt() }
     }
@@ -54,27 +56,56 @@ fn draws(block: Key, offset: u32) -> [f32; 3] {
     [0, 1, 2].map(|axis| normal_of_bits(block.bits(3 * offset + axis)))
 }
 
-fn block_and_offset(index: i64) -> (u64, u32) {
-    ((index >> LEVELS) as u64, index.rem_euclid(1 << LEVELS) as u32)
-}
-
 impl RedNoise {
     pub fn new(
         check: Check<'_>,
         rms_arcsec: [f64; 3],
         time_scale_s: f64,
     ) -> Result<Self, ParameterError> {
+        let step_s =
+            check.within("time_scale_s", time_scale_s, 1e-3..=1e12)? / STEPS_PER_TIME_SCALE;
+        Self::of(check, rms_arcsec, step_s, STEPS_PER_TIME_SCALE)
+    }
+
+    pub fn in_steps(
+        check: Check<'_>,
+        rms_arcsec: [f64; 3],
+        time_scale_s: f64,
+        step_s: f64,
+    ) -> Result<Self, ParameterError> {
+        let time_scale_s = check.within("time_scale_s", time_scale_s, 1e-3..=1e12)?;
+        let shortest_s = ANCHOR_TIME_SCALES * time_scale_s / f64::from(1 << MOST_LEVELS);
+        let step_s = check.within("step_s", step_s, shortest_s.max(1e-6)..)?;
+        Self::of(check, rms_arcsec, step_s, time_scale_s / step_s)
+    }
+
+    fn of(
+        check: Check<'_>,
+        rms_arcsec: [f64; 3],
+        step_s: f64,
+        steps_per_time_scale: f64,
+    ) -> Result<Self, ParameterError> {
         let names = ["yaw rms_arcsec", "pitch rms_arcsec", "roll rms_arcsec"];
         for (name, rms) in names.into_iter().zip(rms_arcsec) {
             check.within(name, rms, 0.0..=3600.0)?;
         }
+        let anchor_steps = (ANCHOR_TIME_SCALES * steps_per_time_scale).round() as u32;
+        let levels = anchor_steps.next_power_of_two().ilog2().clamp(RUN_LEVELS, MOST_LEVELS);
         Ok(Self {
             rms_arcsec,
-            step_s: check.within("time_scale_s", time_scale_s, 1e-3..=1e12)? / STEPS_PER_TIME_SCALE,
-            halvings: std::array::from_fn(|level| Halving::over(1 << level)),
+            step_s,
+            halvings: (0..levels).map(|it| Halving::over(1 << it, steps_per_time_scale)).collect(),
             cached: None,
             run: Box::new([[0.0; 3]; RUN + 1]),
         })
+    }
+
+    fn levels(&self) -> u32 {
+        self.halvings.len() as u32
+    }
+
+    fn block_and_offset(&self, index: i64) -> (u64, u32) {
+        ((index >> self.levels()) as u64, index.rem_euclid(1 << self.levels()) as u32)
     }
 
     pub fn step_s(&self) -> f64 {
@@ -113,10 +144,10 @@ impl RedNoise {
 
     /// The values at both ends of the aligned stretch of `2^level` steps that holds `index`.
     fn bracket(&self, key: Key, index: i64, level: u32) -> (Unit, Unit) {
-        let (block, offset) = block_and_offset(index);
+        let (block, offset) = self.block_and_offset(index);
         let (this, next) = (key.child(block), key.child(block.wrapping_add(1)));
         let (mut left, mut right) = (draws(this, 0).map(f64::from), draws(next, 0).map(f64::from));
-        for level in (level..LEVELS).rev() {
+        for level in (level..self.levels()).rev() {
             let middle_offset = (offset >> level | 1) << level;
             let middle =
                 self.halvings[level as usize].middle(left, right, draws(this, middle_offset));
@@ -128,7 +159,7 @@ impl RedNoise {
     fn make_run(&mut self, key: Key, run: i64) {
         let first = run << RUN_LEVELS;
         (self.run[0], self.run[RUN]) = self.bracket(key, first, RUN_LEVELS);
-        let (block, offset) = block_and_offset(first);
+        let (block, offset) = self.block_and_offset(first);
         let block = key.child(block);
         let mut draws = [[0.0; 3]; RUN];
         vectorise!(for (counter, draw) in draws.as_flattened_mut().iter_mut().enumerate() {

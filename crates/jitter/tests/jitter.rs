@@ -229,3 +229,19 @@ fn every_model_obeys_the_laws() {
         Laws::of(Drift::from_series(samples).unwrap()).with_exposures([0, 1, 8]).check();
     }
 }
+
+#[test]
+fn red_noise_in_fine_steps_has_the_structure_function_of_its_time_scale() {
+    let jitter = Jitter::red_noise_in_steps([2.0; 3], 250.0, 0.125).unwrap();
+    let setup = Setup::plato(Area::new(0..1, 0..1)).unwrap();
+    // Starts that are 20 time scales apart are independent.
+    let starts_s = || (0..4000).map(|index| 5000.0 * f64::from(index));
+    for lag_s in [0.125, 8.0, 250.0, 2500.0] {
+        let yaw = |time_s| jitter.angles_arcsec(&setup, time_s)[0];
+        let mean_square =
+            starts_s().map(|t| (yaw(t + lag_s) - yaw(t)).powi(2)).sum::<f64>() / 4000.0;
+        let expected = 2.0 * 4.0 * (1.0 - f64::exp(-lag_s / 250.0));
+        // A variance from n samples has the relative error √(2 / n).
+        assert!((mean_square / expected - 1.0).abs() < 5.0 * f64::sqrt(2.0 / 4000.0), "{lag_s} s");
+    }
+}

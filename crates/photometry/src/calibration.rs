@@ -24,6 +24,7 @@ const COSMIC_SIGMAS: f64 = 5.0;
 pub struct Calibration {
     detector: Detector,
     electrons: Map,
+    smearing_e: Vec<f64>,
     /// Of one half: the mean of each overscan column, then the largest of each, then the image.
     values: Vec<f64>,
     column: Vec<f64>,
@@ -32,7 +33,18 @@ pub struct Calibration {
 impl Calibration {
     /// A calibration for images of `detector`.
     pub fn new(detector: Detector) -> Self {
-        Self { detector, electrons: Map::default(), values: Vec::new(), column: Vec::new() }
+        let (smearing_e, values, column) = Default::default();
+        Self { detector, electrons: Map::default(), smearing_e, values, column }
+    }
+
+    /// The image that was calibrated last.
+    pub fn image_e(&self) -> &Map {
+        &self.electrons
+    }
+
+    /// The smearing that was found in each of its columns' overscan; 0 without one.
+    pub fn smearing_e(&self) -> &[f64] {
+        &self.smearing_e
     }
 
     /// The image of `maps` in electrons, with the sky still in it.
@@ -43,6 +55,7 @@ impl Calibration {
         let area = maps.image.area();
         if self.electrons.area() != area {
             self.electrons.reset(area);
+            self.smearing_e.resize(area.width(), 0.0);
         }
         let split =
             self.detector.first_right_column.saturating_sub(area.columns().start).min(area.width());
@@ -67,7 +80,7 @@ impl Calibration {
         columns: Range<usize>,
         to_electrons: impl Fn(&mut [f64]),
     ) {
-        let Self { detector, electrons, values, column } = self;
+        let Self { detector, electrons, smearing_e, values, column } = self;
         let ((height, width), count) = (maps.image.area().shape(), columns.len());
         let overscan = maps.overscan.values();
         let has_overscan =
@@ -99,8 +112,9 @@ impl Calibration {
                 to_electrons(column);
                 *level_e = mean_without_cosmics(detector, column);
             }
-            *level_e = detector.dark_e
-                + if has_overscan { *level_e - detector.overscan_dark_e } else { 0.0 };
+            smearing_e[index] =
+                if has_overscan { *level_e - detector.overscan_dark_e } else { 0.0 };
+            *level_e = detector.dark_e + smearing_e[index];
         }
         for (row, pixels_e) in
             electrons.values_mut().chunks_exact_mut(width).zip(pixels_e.chunks_exact(count))

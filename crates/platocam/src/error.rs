@@ -30,6 +30,7 @@ pub enum Error {
         /// The effect's name.
         effect: String,
         /// What it reported.
+        #[source]
         cause: EffectError,
     },
     /// The system refused a thread.

@@ -47,6 +47,17 @@ impl Geometry {
         Self { pointing, projection, distortion: None, placement, ccd }
     }
 
+    /// That of the effects in `pipeline`, if it has a pointing, a projection and a placement.
+    pub fn of(pipeline: &Pipeline, ccd: Ccd) -> Option<Self> {
+        Some(Self {
+            pointing: pipeline.find().cloned()?,
+            projection: pipeline.find().cloned()?,
+            distortion: pipeline.find().cloned(),
+            placement: pipeline.find().cloned()?,
+            ccd,
+        })
+    }
+
     /// Where the unit vector `direction` is imaged at a mission time, if it enters the camera.
     pub fn locate(&self, direction: &Vector3<f64>, time_s: f64) -> Option<Location> {
         let focal_length_mm = self.projection.focal_length_mm(time_s);

@@ -109,6 +109,7 @@ impl Imager {
                 frames.iter_mut().for_each(|frame| frame.maps.crop(band.extents[index + 1]));
             }
         }
+        frames.iter_mut().for_each(|frame| frame.origin = self.plan.origin);
         Ok(frames)
     }
 

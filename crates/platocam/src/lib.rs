@@ -6,17 +6,19 @@ mod error;
 mod geometry;
 mod imager;
 mod pipeline;
+mod sight;
 mod simulation;
 mod stars;
 mod stepper;
 mod survey;
 mod threads;
 
-pub use camera::{Camera, Window};
+pub use camera::{Camera, CameraBuilder, Window};
 pub use error::Error;
 pub use geometry::{Geometry, Location};
 pub use pipeline::Pipeline;
 pub use platocam_core::*;
+pub use sight::{Sight, Unseen};
 pub use simulation::{Collector, Simulation};
 pub use stepper::Stepper;
 pub use {

@@ -1,6 +1,6 @@
 use std::ops::RangeBounds;
 
-use platocam_core::{Frame, ImageEffect, Needs, Stage};
+use platocam_core::{Frame, ImageEffect, Needs, Origin, Stage};
 
 use crate::Error;
 
@@ -62,13 +62,34 @@ impl Pipeline {
 
     /// The effects of these stages alone: `..=Stage::ExpectedElectrons` gives images without noise.
     pub fn stages(&self, stages: impl RangeBounds<Stage>) -> Self {
-        let chosen = self.effects.iter().filter(|effect| stages.contains(&effect.stage()));
-        Self { effects: chosen.cloned().collect() }
+        self.only(|effect| stages.contains(&effect.stage()))
     }
 
     /// The effects, in order.
     pub fn effects(&self) -> impl Iterator<Item = &dyn ImageEffect> {
         self.effects.iter().map(|effect| &**effect)
+    }
+
+    /// The effects for which `keeps` holds.
+    pub fn only(&self, mut keeps: impl FnMut(&dyn ImageEffect) -> bool) -> Self {
+        Self { effects: self.effects().filter(|&it| keeps(it)).map(|it| it.box_clone()).collect() }
+    }
+
+    /// The first effect of the type `T`.
+    ///
+    /// ```
+    /// # use platocam::{Pipeline, gains::ReadNoise};
+    /// let pipeline = Pipeline::default().with(ReadNoise::new(3.0, 4.0)?);
+    /// assert_eq!(pipeline.find::<ReadNoise>().map(ReadNoise::rms_e), Some(5.0));
+    /// # Ok::<(), platocam::Error>(())
+    /// ```
+    pub fn find<T: ImageEffect + 'static>(&self) -> Option<&T> {
+        self.find_all().next()
+    }
+
+    /// Every effect of the type `T`, in order.
+    pub fn find_all<T: ImageEffect + 'static>(&self) -> impl Iterator<Item = &T> {
+        self.effects().filter_map(|effect| effect.downcast_ref())
     }
 
     /// What all effects need together.
@@ -81,6 +102,7 @@ impl Pipeline {
     /// The frame's image is all that the effects see. A [`Simulation`](crate::Simulation) also gives
     /// them the margins, the stars and the columns around the window.
     pub fn apply(&mut self, frame: &mut Frame) -> Result<(), Error> {
+        frame.origin = Origin::default();
         self.effects.iter_mut().try_for_each(|effect| {
             effect.apply(frame).map_err(|cause| Error::of_effect(effect.name(), cause))
         })

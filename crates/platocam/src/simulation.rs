@@ -2,7 +2,7 @@ use std::num::NonZero;
 use std::ops::Range;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
-use platocam_core::{Attitude, Check, Frame, Needs, Setup, Stage, Star};
+use platocam_core::{Attitude, Check, Frame, Needs, Origin, Setup, Stage, Star};
 
 use crate::band::Band;
 use crate::imager::Imager;
@@ -40,6 +40,7 @@ pub(crate) struct Plan {
     pub catalogue: Catalogue,
     pub bands: Vec<Band>,
     pub survey: Policy,
+    pub origin: Origin,
     time_steps: Attitude,
 }
 
@@ -66,6 +67,7 @@ impl Plan {
         setup: Setup,
         stars: Arc<[Star]>,
         survey: Policy,
+        origin: Origin,
     ) -> Result<Arc<Self>, Error> {
         let exposure_s = setup.timing().exposure_s();
         let step_s = pipeline.needs().time_step_s().unwrap_or(exposure_s);
@@ -76,6 +78,7 @@ impl Plan {
             pipeline,
             setup,
             survey,
+            origin,
         }))
     }
 
@@ -91,7 +94,8 @@ impl Simulation {
         setup: Setup,
         stars: impl Into<Arc<[Star]>>,
     ) -> Result<Self, Error> {
-        Ok(Self { plan: Plan::new(pipeline, setup, stars.into(), SURVEY)?, threads: *CORES })
+        let plan = Plan::new(pipeline, setup, stars.into(), SURVEY, Origin::unique())?;
+        Ok(Self { plan, threads: *CORES })
     }
 
     /// Uses this many threads, from 1 to 1024.
@@ -123,17 +127,29 @@ impl Simulation {
     }
 
     fn with_policy(&self, survey: Policy) -> Result<Self, Error> {
-        let Plan { pipeline, setup, catalogue, .. } = &*self.plan;
-        Ok(Self {
-            plan: Plan::new(pipeline.clone(), *setup, catalogue.stars.clone(), survey)?,
-            ..*self
-        })
+        let Plan { pipeline, setup, origin, .. } = &*self.plan;
+        let plan = Plan::new(pipeline.clone(), *setup, self.stars().clone(), survey, *origin)?;
+        Ok(Self { plan, ..*self })
     }
 
-    /// The same stars, threads and surveys with other effects or another window.
-    pub(crate) fn with_parts(&self, pipeline: Pipeline, setup: Setup) -> Result<Self, Error> {
-        let plan = Plan::new(pipeline, setup, self.stars().clone(), self.plan.survey)?;
+    /// Another simulation with the threads and surveys of this one.
+    pub fn with_parts(
+        &self,
+        pipeline: Pipeline,
+        setup: Setup,
+        stars: impl Into<Arc<[Star]>>,
+    ) -> Result<Self, Error> {
+        let plan = Plan::new(pipeline, setup, stars.into(), self.plan.survey, Origin::unique())?;
         Ok(Self { plan, ..*self })
+    }
+
+    /// The same instrument, as a [`Stepper`](crate::Stepper) turns it or moves its window.
+    pub(crate) fn steered(&self, pipeline: Pipeline, setup: Setup) -> Result<Self, Error> {
+        let Plan { survey, origin, .. } = *self.plan;
+        Ok(Self {
+            plan: Plan::new(pipeline, setup, self.stars().clone(), survey, origin)?,
+            ..*self
+        })
     }
 
     /// What makes whole frames, unless the window is cut into bands.
@@ -144,6 +160,11 @@ impl Simulation {
     /// The effects.
     pub fn pipeline(&self) -> &Pipeline {
         &self.plan.pipeline
+    }
+
+    /// What its frames carry as [`Frame::origin`]. Clones have the same, with any threads or surveys.
+    pub fn origin(&self) -> Origin {
+        self.plan.origin
     }
 
     /// The CCD, the window and the times.
@@ -280,6 +301,7 @@ impl Simulation {
                 Ok(())
             })?;
             whole.maps = maps.into_inner().unwrap_or_else(PoisonError::into_inner);
+            whole.origin = plan.origin;
             sink(&whole)?;
         }
         Ok(whole)

@@ -69,8 +69,7 @@ impl Stepper {
     pub fn set_window(&mut self, window: Area) -> Result<(), Error> {
         if window != self.window() {
             let setup = self.simulation.setup().with_window(window)?;
-            self.simulation =
-                self.simulation.with_parts(self.simulation.pipeline().clone(), setup)?;
+            self.simulation = self.simulation.steered(self.simulation.pipeline().clone(), setup)?;
             self.imager = None;
         }
         Ok(())
@@ -86,7 +85,7 @@ impl Stepper {
                 let (pipeline, setup) = (self.simulation.pipeline(), self.simulation.setup());
                 let steered =
                     self.steering.iter().cloned().fold(pipeline.clone(), |p, e| p.with(e));
-                let simulation = self.simulation.with_parts(steered, *setup)?;
+                let simulation = self.simulation.steered(steered, *setup)?;
                 let Some(imager) = simulation.sole_imager() else {
                     return simulation.frame(number).inspect(|_| self.next_exposure += 1);
                 };

@@ -127,6 +127,11 @@ impl ShortCti {
         self
     }
 
+    /// See [`with_radiation_map`](Self::with_radiation_map).
+    pub fn radiation_map(&self) -> Option<&RadiationMap> {
+        self.model.radiation.as_ref()
+    }
+
     /// The species, in the order in which they act.
     pub fn species(&self) -> &[TrapSpecies] {
         &self.model.species

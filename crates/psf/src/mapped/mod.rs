@@ -152,6 +152,23 @@ impl MappedPsf {
         Self { response: Some(Response::new(Arc::new(pattern))), ..self }
     }
 
+    /// The sensitivities of the sub-pixels in `area`, if a
+    /// [pattern](Self::with_sub_pixel_response) was given.
+    pub fn sub_pixel_response(
+        &self,
+        setup: &Setup,
+        area: Area,
+    ) -> Result<Option<Array2<f64>>, ParameterError> {
+        let mut response = self.response.clone();
+        let map = response.as_mut().map(|it| it.of((*setup, area), area, self.sub_pixels));
+        Ok(map.transpose()?.map(|view| view.to_owned()))
+    }
+
+    /// The sub-pixels along a pixel's side.
+    pub fn sub_pixels(&self) -> usize {
+        self.sub_pixels
+    }
+
     /// The library.
     pub fn library(&self) -> &PsfLibrary {
         &self.library
