@@ -20,10 +20,11 @@ pub fn write() -> Outcome {
 /// Fails if a generated page is stale, or an example does not run.
 pub fn check() -> Outcome {
     run(&mut command(built("examples/manual")?, "check"))?;
-    let examples = built("examples")?;
+    // Some examples leave files.
+    let (examples, folder) = (built("examples")?, tempfile::tempdir()?);
     for entry in fs::read_dir(root().join("tests/examples"))? {
         if let Some(name) = entry?.file_name().to_string_lossy().strip_suffix(".rs") {
-            run(&mut command(examples.join(name), ""))?;
+            run(command(examples.join(name), "").current_dir(&folder))?;
         }
     }
     gallery().map(drop)

@@ -62,7 +62,7 @@ pub fn blame(path: &Path, error: io::Error) -> FileError {
         | ErrorKind::NotADirectory
         | ErrorKind::NotFound
         | ErrorKind::PermissionDenied
-        | ErrorKind::ReadOnlyFilesystem => FileError::bad_input(path, error),
-        _ => FileError::failure(path, error),
+        | ErrorKind::ReadOnlyFilesystem => FileError::bad_input_from(path, error),
+        _ => FileError::failure_from(path, error),
     }
 }

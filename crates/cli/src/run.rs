@@ -112,9 +112,13 @@ pub fn write(run: &Run, destination: Destination, path: &Path, messages: &mut Me
             }
             Ok(())
         }
-        Ok(_) => Err(ConfigError::failure(format!("{name}: interrupted; {TO_RESUME}"))),
+        Ok(_) => {
+            let mut error = ConfigError::interrupted();
+            error.cause = format!("{name}: interrupted; {TO_RESUME}");
+            Err(error)
+        }
         Err(error) if !error.is_bad_input() && matches!(Checkpoint::find(path), Ok(Some(_))) => {
-            Err(ConfigError::failure(format!("{error}; {TO_RESUME}")))
+            Err(ConfigError::failure(format!("{error}; {TO_RESUME}")).with_source(error))
         }
         Err(error) => Err(error),
     }

@@ -1,11 +1,10 @@
 #![doc = include_str!("../README.md")]
 
 mod assemble;
-mod binned;
 mod error;
-mod finished;
 mod population;
 mod presets;
+mod record;
 mod run;
 mod schema;
 mod settings;
@@ -16,13 +15,13 @@ mod yaml;
 pub mod keys;
 
 pub use assemble::Sighting;
-pub use binned::export_products;
-pub use error::ConfigError;
-pub use finished::{export_images, merge};
+pub use error::{ConfigError, ErrorKind};
+pub use platocam_observe::{Aperture, Measurement, Products};
 pub use population::generate_stars;
-pub use run::{Aperture, Destination, Measurement, Photometer, Products, Run, Written};
+pub use record::{Contents, Destination, Recording, Written, export_products, merge};
+pub use run::{Changes, Photometer, Run, export_images};
 pub use schema::{Key, KeyType, Value};
 pub use settings::{Attribute, Entry, Notice, Settings, reference_markdown};
 pub use variable::VariableStar;
 pub use yaml::{Item, Node};
-pub use {platocam, platocam_core, platocam_photometry};
+pub use {platocam, platocam_core, platocam_observe, platocam_photometry};

@@ -16,10 +16,11 @@ use crate::yaml::flow;
 use crate::{Field, Outcome};
 
 const MAX_BYTES: u64 = 16 << 20;
+pub(crate) const IMAGETTE_PX: usize = 8;
 const MAX_VARIANTS: usize = 1000;
 
 /// The keys of a configuration that a campaign sets for each camera, quarter and target.
-const RESERVED: [&str; 18] = [
+const RESERVED: [&str; 20] = [
     "ObservingParameters/NumExposures",
     "ObservingParameters/BeginExposureNr",
     "ObservingParameters/StarCatalogFile",
@@ -34,6 +35,8 @@ const RESERVED: [&str; 18] = [
     "Photometry/IncludePhotometry",
     "Photometry/TargetFileName",
     "Platocam/CameraNumber",
+    "Platocam/PipelineChanges",
+    "Platocam/Instrument",
     "Platocam/Window",
     "Platocam/Photometry/Targets",
     "Platocam/Variability",
@@ -132,10 +135,12 @@ impl Campaign {
     /// The settings of a camera as designed: its preset at this age, and then the user's keys.
     pub(crate) fn settings(&self, camera: Camera, age_s: f64, variant: usize) -> Outcome<Settings> {
         let folder = self.file.parent().unwrap_or(Path::new(""));
-        let mut settings = Settings::from_yaml("SubField: {NumRows: 8, NumColumns: 8}", folder)?;
+        let mut settings = Settings::from_yaml("General: {}", folder)?;
+        settings.set_value(sub_field::NUM_ROWS, IMAGETTE_PX)?;
+        settings.set_value(sub_field::NUM_COLUMNS, IMAGETTE_PX)?;
         let apply = |settings: &mut Settings| {
             self.changes.iter().chain(&self.variants[variant]).try_for_each(|change| {
-                settings.set(&change.path, &flow(&change.value)).map_err(|mut error| {
+                settings.set_node(&change.path, &change.value).map_err(|mut error| {
                     error.line = change.value.line();
                     in_file(error, &self.file)
                 })

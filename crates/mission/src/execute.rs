@@ -6,7 +6,7 @@ use platocam::Check;
 use platocam_config::ConfigError;
 use platocam_formats::campaign::Folder;
 
-use crate::{Outcome, Plan};
+use crate::{Outcome, Plan, Summary};
 
 impl Plan {
     /// Runs those of `tasks` that have no result yet, and calls `finished` after each.
@@ -24,7 +24,7 @@ impl Plan {
         let run = |index: usize| {
             let (number, task) = (tasks[index], self.task(tasks[index]));
             if !folder.has_task(number) {
-                let observations = self.observe(&task, folder).map_err(|mut error| {
+                let observations = self.observe(&task).map_err(|mut error| {
                     error.cause += &format!(" (in {}, quarter {})", task.camera, task.quarter);
                     error
                 })?;
@@ -36,7 +36,14 @@ impl Plan {
         in_parallel(tasks.len(), threads, run).map(drop)
     }
 
-    /// From another thread, makes [`run`](Self::run) end with an error at its next exposure, now
+    /// Prepares the folder `path`, runs what is missing there, and merges.
+    pub fn complete(&self, path: impl AsRef<std::path::Path>, threads: usize) -> Outcome<Summary> {
+        let folder = self.prepare(path)?;
+        self.run(&folder, &folder.progress().missing, threads, |_| ())?;
+        self.merge(&folder, threads)
+    }
+
+    /// From another thread, makes [`run`](Self::run) end with an [interruption](platocam_config::ErrorKind::Interrupted) at its next exposure, now
     /// and later. Finished tasks stay, and a new plan goes on from them.
     pub fn interrupt(&self) {
         self.stop.store(true, Ordering::Relaxed);

@@ -1,28 +1,25 @@
 //! The settings of each camera in each quarter, with all that differs from the design.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use platocam::projection::Pointing;
 use platocam::rotation;
-use platocam::units::{DAY_S, RAD_PER_ARCSEC};
+use platocam::units::RAD_PER_ARCSEC;
 use platocam_config::keys::{
-    camera as optics, camera_groups, ccd, ccd_positions, observing_parameters as observing,
-    platform, random_seeds, telescope,
+    camera as optics, camera_groups, ccd_positions, observing_parameters as observing,
 };
 use platocam_config::{ConfigError, Settings};
-use platocam_formats::campaign::Folder;
 use platocam_kernels::Key;
 
 use crate::camera::Camera;
 use crate::field::{point, start_s};
 use crate::platonium::Platonium;
-use crate::systematics::{drift_arcsec, gaps_s, red_noise, warming_k};
+use crate::systematics::gaps_s;
 use crate::{Campaign, Outcome, PLATO_BAND_FLUXM0};
 
-/// About 1 GB of text.
+/// About 1 GB of text in `series/`.
 const MAX_JITTER_SAMPLES: f64 = 2e7;
-const TEMPERATURE_STEP_S: f64 = 1800.0;
 
 /// The streams of a campaign's seed.
 #[derive(Clone, Copy)]
@@ -40,7 +37,7 @@ impl Campaign {
     }
 
     /// One more than the last, as a simulation looks a little ahead.
-    fn quarters_covered(&self) -> usize {
+    pub(crate) fn quarters_covered(&self) -> usize {
         self.quarters[self.quarters.len() - 1] + 1
     }
 }
@@ -50,6 +47,8 @@ pub(crate) struct Flight {
     pub campaign: Campaign,
     pub platonium: Platonium,
     pub gaps_s: Vec<Range<f64>>,
+    /// How much the gaps warm the CCDs, at even steps from time 0.
+    pub warmings_k: OnceLock<Vec<f64>>,
     is_in_plato_band: bool,
 }
 
@@ -72,10 +71,10 @@ impl Flight {
             Some(given) => given.clone(),
             None => gaps_s(campaign.key(Draw::Gaps), quarters),
         };
-        Ok(Self { campaign, platonium, gaps_s, is_in_plato_band })
+        Ok(Self { campaign, platonium, gaps_s, warmings_k: OnceLock::new(), is_in_plato_band })
     }
 
-    /// All but the series, which are in files.
+    /// All but the series of jitter, drift and temperature.
     pub fn settings(&self, variant: usize, quarter: usize, camera: Camera) -> Outcome<Settings> {
         let campaign = &self.campaign;
         let mut settings = campaign.settings(camera, start_s(quarter), variant)?;
@@ -141,113 +140,5 @@ impl Flight {
             settings.set_value(ccd_positions::ORIENTATION, turned_deg)?;
         }
         Ok(())
-    }
-
-    fn generated_jitter(&self, variant: usize) -> Option<String> {
-        let is_asked = self.campaign.systematics.jitter_rate_hz.is_some();
-        (is_asked && self.platonium.jitter.is_none()).then(|| format!("series/jitter{variant}.txt"))
-    }
-
-    fn generated_drift(&self, camera: Camera) -> Option<String> {
-        let is_asked = self.campaign.systematics.drift_arcsec > 0.0;
-        let is_given = self.platonium.drifts[camera.group()].is_some()
-            || self.campaign.gives(telescope::DRIFT_SOURCE.path());
-        (is_asked && !is_given).then(|| format!("series/drift_{camera}.txt"))
-    }
-
-    fn generated_temperature(&self, variant: usize) -> Option<String> {
-        let is_asked = self.campaign.systematics.thermal_transients && !self.gaps_s.is_empty();
-        let is_given =
-            self.platonium.temperature.is_some() || self.campaign.gives(ccd::TEMPERATURE.path());
-        (is_asked && !is_given).then(|| format!("series/temperature{variant}.txt"))
-    }
-
-    /// Names the files of jitter, drift and temperature.
-    pub fn add_series(
-        &self,
-        settings: &mut Settings,
-        (variant, camera): (usize, Camera),
-        folder: &Path,
-    ) -> Outcome {
-        let file = |generated: Option<String>, given: &Option<PathBuf>| {
-            generated.map(|name| folder.join(name)).or(given.clone())
-        };
-        if let Some(file) = file(self.generated_jitter(variant), &self.platonium.jitter) {
-            settings.set_value(platform::JITTER_SOURCE, "FromFile".to_owned())?;
-            settings.set_value(platform::JITTER_FILE_NAME, file)?;
-        }
-        if let Some(file) =
-            file(self.generated_drift(camera), &self.platonium.drifts[camera.group()])
-        {
-            if !self.campaign.gives(telescope::USE_DRIFT.path()) {
-                settings.set_value(telescope::USE_DRIFT, true)?;
-            }
-            settings.set_value(telescope::DRIFT_SOURCE, "FromFile".to_owned())?;
-            settings.set_value(telescope::DRIFT_FILE_NAME, file)?;
-        }
-        if let Some(file) = file(self.generated_temperature(variant), &self.platonium.temperature) {
-            settings.set_value(ccd::TEMPERATURE, "FromFile".to_owned())?;
-            settings.set_value(ccd::TEMPERATURE_FILE_NAME, file)?;
-        }
-        Ok(())
-    }
-
-    /// Writes the generated series that the folder lacks. They start at time 0, as masks do.
-    pub fn write_series(&self, folder: &Folder) -> Outcome {
-        let campaign = &self.campaign;
-        let lacking = |name: Option<String>| name.filter(|name| !folder.path().join(name).exists());
-        let quarters = campaign.quarters_covered();
-        for &camera in &campaign.cameras {
-            if let Some(name) = lacking(self.generated_drift(camera)) {
-                let key = campaign.key(Draw::Drift).child(camera.0 as u64);
-                let limit_arcsec = campaign.systematics.drift_arcsec;
-                folder.write_series(&name, drift_arcsec(key, limit_arcsec, quarters))?;
-            }
-        }
-        for variant in 0..campaign.variants.len() {
-            let settings = campaign.settings(campaign.cameras[0], 0.0, variant)?;
-            if let Some(name) = lacking(self.generated_temperature(variant)) {
-                let nominal_k = settings.get(ccd::NOMINAL_OPERATING_TEMPERATURE);
-                let steps = ((start_s(quarters) + 30.0 * DAY_S) / TEMPERATURE_STEP_S) as u32;
-                let times_s = (0..steps).map(|step| f64::from(step) * TEMPERATURE_STEP_S);
-                let row = |time_s| (time_s, [nominal_k + warming_k(&self.gaps_s, time_s)]);
-                folder.write_series(&name, times_s.map(row))?;
-            }
-            if let Some(name) = lacking(self.generated_jitter(variant)) {
-                let rms = [
-                    platform::JITTER_YAW_RMS,
-                    platform::JITTER_PITCH_RMS,
-                    platform::JITTER_ROLL_RMS,
-                ];
-                let rows = red_noise(
-                    Key::new(settings.get(random_seeds::JITTER_SEED)),
-                    rms.map(|key| settings.get(key)),
-                    settings.get(platform::JITTER_TIME_SCALE),
-                    self.jitter_times_s(),
-                );
-                folder.write_series(&name, rows)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Dense while the cameras observe. The first two samples give the simulation its time step.
-    fn jitter_times_s(&self) -> impl Iterator<Item = f64> {
-        const MARGIN_S: f64 = 120.0;
-        let campaign = &self.campaign;
-        let rate_hz = campaign.systematics.jitter_rate_hz.unwrap_or(1.0);
-        let step = move |time_s: f64| (time_s * rate_hz).ceil() as u64;
-        let observed = campaign.quarters.iter().flat_map(move |&quarter| {
-            let start_s = start_s(quarter);
-            step(start_s - MARGIN_S)..=step(start_s + campaign.duration_s + MARGIN_S)
-        });
-        let mut next = 0;
-        let steps = (0..2).chain(observed).chain([step(start_s(campaign.quarters_covered() + 1))]);
-        let rising = steps.filter(move |&step| {
-            let is_new = step >= next;
-            next = next.max(step + 1);
-            is_new
-        });
-        rising.map(move |step| step as f64 / rate_hz)
     }
 }

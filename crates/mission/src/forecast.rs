@@ -1,11 +1,15 @@
 use platocam::nalgebra::Vector3;
 use platocam::variability::Variability;
 use platocam::{Star, rotation};
-use platocam_config::keys::{ccd, observing_parameters as observing};
+use platocam_config::keys::{
+    camera, ccd, observing_parameters as observing, photometry, platform, platocam as ours, sky,
+    sub_field, telescope,
+};
 use platocam_config::{ConfigError, Settings};
 
 use crate::camera::{Camera, PER_GROUP};
-use crate::sight::{Sight, at_rest, on_ccd};
+use crate::campaign::IMAGETTE_PX;
+use crate::sight::{imagette, on_ccd};
 use crate::{Outcome, Visibility};
 
 const MAGNITUDES: [f64; 9] = [6.0, 8.0, 10.0, 11.0, 12.0, 13.0, 14.0, 16.0, 18.0];
@@ -30,17 +34,16 @@ impl Forecast {
     pub fn new(settings: &Settings) -> Outcome<Self> {
         let mut settings = at_rest(settings)?;
         Camera(0).select(&mut settings)?;
-        let sight = Sight::new(&settings)?;
+        let sight = settings.sight()?;
         let runs = (1..=4).map(|ccd| on_ccd(&settings, ccd)).collect::<Outcome<Vec<_>>>()?;
         let radius_deg = settings.get(ccd::RELATIVE_TRANSMISSIVITY_RADIUS_FOV);
         let nsr_ppm = |angle_deg: f64, magnitude: f64, trial: usize| -> Outcome<f64> {
-            let direction = sight.geometry(1).pointing.camera()
+            let direction = sight.ccds()[0].pointing.camera()
                 * rotation::about_z((42.0 + 92.0 * trial as f64).to_radians())
                 * rotation::about_y(angle_deg.to_radians())
                 * Vector3::z();
-            let place = sight.place(&direction).ok();
-            let found = place.and_then(|place| Some((place.ccd, sight.window(&place, (8, 8))?)));
-            let (ccd, window) = found.ok_or_else(|| {
+            let found = imagette(&sight, &direction, 0.0, (IMAGETTE_PX, IMAGETTE_PX));
+            let (ccd, window) = found.map_err(|_| {
                 ConfigError::bad_input("the noise forecast needs CCDs along the field's diagonals")
             })?;
             let (ra_deg, dec_deg) = rotation::ra_dec_deg(&direction);
@@ -70,6 +73,39 @@ impl Forecast {
         });
         Some(1.0 / weights.sum::<f64>().sqrt()).filter(|nsr| nsr.is_finite())
     }
+}
+
+/// The same camera without what only moves, blemishes or measures the image, whose files may be large.
+fn at_rest(settings: &Settings) -> Outcome<Settings> {
+    let mut settings = settings.clone();
+    for switch in [
+        platform::USE_JITTER,
+        telescope::USE_DRIFT,
+        camera::INCLUDE_ABERRATION_CORRECTION,
+        ccd::INCLUDE_FLATFIELD,
+        ccd::BAD_PIXEL_MAP_INCLUDE_BAD_PIXEL_MAP,
+        sky::INCLUDE_VARIABLE_SOURCES,
+        photometry::INCLUDE_PHOTOMETRY,
+        ours::WINDOW_ON_ALL_CCDS,
+    ] {
+        settings.set_value(switch, false)?;
+    }
+    for choice in [ccd::TEMPERATURE, ccd::READOUT_MODE_READOUT_MODE] {
+        settings.set_value(choice, "Nominal".to_owned())?;
+    }
+    for angle in [ours::WINDOW_CENTRE_RA, ours::WINDOW_CENTRE_DEC] {
+        settings.set_value(angle, None)?;
+    }
+    for (key, value) in [
+        (sub_field::ZERO_POINT_ROW, 0),
+        (sub_field::ZERO_POINT_COLUMN, 0),
+        (sub_field::NUM_ROWS, IMAGETTE_PX),
+        (sub_field::NUM_COLUMNS, IMAGETTE_PX),
+    ] {
+        settings.set_value(key, value)?;
+    }
+    settings.set_value(ours::VARIABILITY, None)?;
+    Ok(settings)
 }
 
 /// Interpolates linearly, and goes on straight beyond the ends.

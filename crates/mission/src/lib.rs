@@ -17,13 +17,15 @@ mod targets;
 // The mission as it flies.
 mod flight;
 mod platonium;
+mod series;
 mod systematics;
 
 // The work.
 mod execute;
-mod observe;
+mod job;
 mod plan;
 mod slurm;
+mod task;
 
 // The results.
 mod merge;
@@ -33,6 +35,7 @@ mod summary;
 pub use campaign::Campaign;
 pub use field::{Field, QUARTER_S};
 pub use forecast::Forecast;
+pub use job::Job;
 pub use locator::{Footprint, Locator, Visibility};
 pub use plan::Plan;
 pub use platocam_config::{self, platocam_core};

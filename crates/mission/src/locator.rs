@@ -1,12 +1,11 @@
 //! Which cameras see a star, and the footprint that they make together.
 
 use platocam::nalgebra::{Rotation3, Vector3};
-use platocam::{Check, rotation};
+use platocam::{Check, Sight, rotation};
 use platocam_config::Settings;
 
 use crate::camera::{Camera, PER_GROUP};
-use crate::field::{LAST_QUARTER, point};
-use crate::sight::Sight;
+use crate::field::{LAST_QUARTER, point, start_s};
 use crate::{Field, Outcome, Place};
 
 /// No camera sees further from the platform's axis.
@@ -16,6 +15,7 @@ pub(crate) const REACH_DEG: f64 = 35.0;
 #[derive(Clone, Debug)]
 pub struct Locator {
     groups: Vec<Sight>,
+    time_s: f64,
 }
 
 /// Where a star is imaged by each group.
@@ -64,13 +64,11 @@ impl Locator {
         let quarter = Check::new("mission").count("quarter", quarter, 1..=LAST_QUARTER)?;
         let mut settings = settings.clone();
         point(&mut settings, field.angles_deg(quarter))?;
-        // A fast camera's cycle is too short for a normal camera's readout, and plays no part here.
-        settings.set("ObservingParameters/CycleTime", "25")?;
         let group = |group| {
             Camera(PER_GROUP * group).select(&mut settings)?;
-            Sight::new(&settings)
+            settings.sight()
         };
-        Ok(Self { groups: (0..5).map(group).collect::<Outcome<_>>()? })
+        Ok(Self { groups: (0..5).map(group).collect::<Outcome<_>>()?, time_s: start_s(quarter) })
     }
 
     /// Where each group sees a point of the sky.
@@ -95,13 +93,14 @@ impl Locator {
     }
 
     pub(crate) fn see(&self, direction: &Vector3<f64>) -> Visibility {
-        let place = |group: usize| self.groups[group].place(direction).ok();
+        let place =
+            |group: usize| self.groups[group].find(direction, self.time_s).ok().map(Place::of);
         Visibility { groups: std::array::from_fn(place), fast: place(4) }
     }
 
     /// The platform's axis, east and north.
     pub(crate) fn map_axes(&self) -> Rotation3<f64> {
-        let axis = self.groups[0].geometry(1).pointing.platform_axis();
+        let axis = self.groups[0].ccds()[0].pointing.platform_axis();
         let (ra_deg, dec_deg) = rotation::ra_dec_deg(&axis);
         axes_at(ra_deg, dec_deg)
     }

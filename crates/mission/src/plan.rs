@@ -5,8 +5,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
+use platocam::variability::Variability;
+use platocam::{ImageEffect, Pipeline};
 use platocam_config::keys::observing_parameters as observing;
-use platocam_config::{ConfigError, Node};
+use platocam_config::{Changes, ConfigError, Node, Run};
 use platocam_formats::campaign::Folder;
 use platocam_kernels::Key;
 
@@ -36,8 +38,11 @@ pub struct Plan {
     pub(crate) signals: Signals,
     pub(crate) locator: Locator,
     pub(crate) stop: AtomicBool,
+    pub(crate) changes: Changes,
     batch_length: usize,
     notices: Vec<String>,
+    /// How many of them are not about the changes.
+    notices_of_inputs: usize,
 }
 
 pub(crate) struct Task {
@@ -82,12 +87,75 @@ impl Plan {
         let flight = Flight::new(campaign, &settings, targets.are_in_plato_band)?;
         let notices = [targets.notices, flight.platonium.notices.clone()].concat();
         let (targets, stop) = (targets.all, AtomicBool::new(false));
-        let plan = Self { flight, targets, signals, locator, stop, batch_length, notices };
+        let (changes, notices_of_inputs) = (Changes::default(), notices.len());
+        let plan = Self {
+            flight,
+            targets,
+            signals,
+            locator,
+            stop,
+            changes,
+            batch_length,
+            notices,
+            notices_of_inputs,
+        };
         if plan.tasks() > MAX_TASKS {
             let cause = format!("{} tasks are over the limit of {MAX_TASKS}", plan.tasks());
             return Err(ConfigError::bad_input(cause));
         }
         Ok(plan)
+    }
+
+    /// Adds, replaces or removes effects in every camera. `change` is called for each imagette, after
+    /// the campaign has added its systematics and signals. An effect finds its camera in
+    /// [`Setup::camera`](platocam::Setup::camera).
+    ///
+    /// The folder records the `name`, and refuses a plan without the same names. So give another
+    /// whenever the change does something else. On Slurm, see [`Job`](crate::Job).
+    pub fn with_pipeline(
+        self,
+        name: &str,
+        change: impl Fn(Pipeline) -> Result<Pipeline, platocam::Error> + Send + Sync + 'static,
+    ) -> Outcome<Self> {
+        let changes = self.changes.clone().with_pipeline(name, change)?;
+        self.with_changes(changes)
+    }
+
+    /// Tells photometry that an `effect` of a [changed](Self::with_pipeline) pipeline acts like one
+    /// of platocam's: see [`Run::with_stand_in`].
+    pub fn with_stand_in(
+        self,
+        effect: &str,
+        stand_in: impl Into<Box<dyn ImageEffect>>,
+    ) -> Outcome<Self> {
+        let changes = self.changes.clone().with_stand_in(effect, stand_in)?;
+        self.with_changes(changes)
+    }
+
+    /// Makes these changes, in the place of any earlier ones.
+    pub fn with_changes(self, changes: Changes) -> Outcome<Self> {
+        let mut plan = Self { changes, ..self };
+        let trial = plan.trial(0)?;
+        plan.notices.truncate(plan.notices_of_inputs);
+        plan.notices.extend(trial.instrument().notices());
+        Ok(plan)
+    }
+
+    /// An imagette of the last quarter, as a task would make it, to find faults early.
+    fn trial(&self, variant: usize) -> Outcome<Run> {
+        let campaign = self.campaign();
+        let (quarter, camera) =
+            (campaign.quarters[campaign.quarters.len() - 1], campaign.cameras[0]);
+        let trial = || {
+            let mut settings = self.flight.settings(variant, quarter, camera)?;
+            let systematics = self.flight.add_series(&mut settings, camera)?;
+            let base = on_ccd(&settings, 1)?.with_changes(systematics)?;
+            let (window, stars) =
+                (base.simulation().setup().window(), self.targets[0].stars.clone());
+            let imagette = base.for_window(window, stars, vec![0], Variability::new())?;
+            imagette.with_changes(self.changes.clone())
+        };
+        trial().map_err(|error| in_file(error, &campaign.file))
     }
 
     /// The number of tasks.
@@ -103,8 +171,12 @@ impl Plan {
     /// One line on the size of the campaign.
     pub fn describe(&self) -> String {
         let campaign = self.campaign();
+        let pipeline = match self.changes.names() {
+            [] => String::new(),
+            names => format!(", pipeline: {}", names.join(", ")),
+        };
         format!(
-            "targets: {}, cameras: {}, quarters: {} of {:.2} d, variants: {}, tasks: {}",
+            "targets: {}, cameras: {}, quarters: {} of {:.2} d, variants: {}, tasks: {}{pipeline}",
             self.targets.len(),
             campaign.cameras.len(),
             campaign.quarters.len(),
@@ -119,12 +191,9 @@ impl Plan {
     /// # Errors
     /// If the folder holds anything else, such as the results of a file that has since been changed.
     pub fn prepare(&self, path: impl AsRef<Path>) -> Outcome<Folder> {
-        let campaign = self.campaign();
-        let last_quarter = campaign.quarters[campaign.quarters.len() - 1];
         // Before the folder is tied to this file, so that the user can mend it and try again.
-        for variant in 0..campaign.variants.len() {
-            let settings = self.flight.settings(variant, last_quarter, campaign.cameras[0])?;
-            on_ccd(&settings, 1).map_err(|error| in_file(error, &campaign.file))?;
+        for variant in 0..self.campaign().variants.len() {
+            self.trial(variant)?.instrument().photometer()?;
         }
         let folder = self.open(path)?;
         self.flight.write_series(&folder)?;
@@ -133,7 +202,12 @@ impl Plan {
 
     /// Like [`prepare`](Self::prepare), for a job of a campaign that has been prepared.
     pub fn open(&self, path: impl AsRef<Path>) -> Outcome<Folder> {
-        Ok(Folder::create(path, self.fingerprint(), self.tasks())?)
+        Ok(Folder::create_with_changes(
+            path,
+            self.fingerprint(),
+            self.tasks(),
+            self.changes.names(),
+        )?)
     }
 
     pub(crate) fn campaign(&self) -> &Campaign {
@@ -177,6 +251,7 @@ impl Plan {
         };
         let mut key = mix(Key::new(0), env!("CARGO_PKG_VERSION").as_bytes());
         key = mix(key, flow(&campaign.root).as_bytes());
+        key = self.changes.names().iter().fold(key, |key, name| mix(key, name.as_bytes()));
         for star in self.targets.iter().flat_map(|target| &target.stars) {
             let kelvin = star.temperature_k().unwrap_or(0.0);
             let numbers = [star.ra_deg(), star.dec_deg(), star.magnitude(), kelvin];

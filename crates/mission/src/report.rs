@@ -33,7 +33,7 @@ pub(crate) fn html(plan: &Plan, summary: &Summary, curves: &[(String, Curve)]) -
          <h1>Campaign {name}</h1>\n<p>{}.</p>\n{notices}<pre>{}</pre>\n\
          <h2>Footprint</h2>\n{}\n<h2>Noise</h2>\n{}\n<h2>Light curves</h2>\n{}\n\
          <h2>Skipped</h2>\n{}\n<h2>Campaign file</h2>\n<pre>{}</pre>\n<p>platocam {}</p>\n</html>\n",
-        plan.describe(),
+        escaped(&plan.describe()),
         escaped(&summary.to_string()),
         footprint(plan, summary),
         variants.map(|variant| noise(summary, variant)).collect::<String>(),

@@ -37,7 +37,8 @@ pub struct Submission {
 }
 
 impl Slurm {
-    /// Jobs that run `program`, the absolute path of the `platocam` command.
+    /// Jobs that run `program`, an absolute path: that of the `platocam` command, or of a program
+    /// that does each [`Job`](crate::Job) with its own plan.
     pub fn new(program: impl Into<PathBuf>) -> Self {
         Self { program: program.into(), options: Vec::new(), tasks_per_job: None }
     }

@@ -106,24 +106,6 @@ pub(crate) fn drift_arcsec(
     })
 }
 
-/// Red noise of this rms and correlation time, sampled exactly at `times_s`.
-pub(crate) fn red_noise(
-    key: Key,
-    rms: [f64; 3],
-    time_scale_s: f64,
-    times_s: impl Iterator<Item = f64>,
-) -> impl Iterator<Item = (f64, [f64; 3])> {
-    let (mut rng, mut last_s, mut state) = (key.rng(), f64::NEG_INFINITY, [0.0; 3]);
-    times_s.map(move |time_s| {
-        let kept = libm::exp((last_s - time_s) / time_scale_s);
-        for (value, rms) in state.iter_mut().zip(rms) {
-            *value = kept * *value + rms * (1.0 - kept * kept).sqrt() * rng.normal();
-        }
-        last_s = time_s;
-        (time_s, state)
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -168,7 +168,7 @@ impl ClosedLoop {
             let done = number - exposures.start;
             let patience = &mut || progress(done).is_continue();
             if !patience() {
-                return Err(ConfigError::failure("interrupted"));
+                return Err(ConfigError::interrupted());
             }
             let span_s = timing.start_s(number)..=timing.start_s(number) + timing.exposure_s();
             let jitter = feed.as_mut().map(|feed| feed.during(span_s, patience)).transpose()?;

@@ -41,7 +41,7 @@ impl Signals {
 
     /// Fails after a signal. [`interruptibly`] raises the signal's own exception instead.
     pub fn check(&mut self) -> Result<(), ConfigError> {
-        self.poll().continue_value().ok_or_else(|| ConfigError::failure("interrupted"))
+        self.poll().continue_value().ok_or_else(ConfigError::interrupted)
     }
 }
 

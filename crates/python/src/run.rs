@@ -143,7 +143,7 @@ pub fn write(
             Written::Whole { notices, .. } => {
                 Ok((run.describe()?, [run.notices(), &notices].concat()))
             }
-            _ => Err(ConfigError::failure("interrupted")),
+            _ => Err(ConfigError::interrupted()),
         }
     })
 }

@@ -1,4 +1,5 @@
-//! Makes the generated parts of the manual: `write` writes them, and `check` fails on a stale page.
+//! Makes the generated parts of the manual: `write` writes them, `pages` all but the pictures, and
+//! `check` fails on a stale page.
 
 mod differences;
 mod pictures;
@@ -11,9 +12,10 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let outcome = match arguments.as_slice() {
-        [task] if task == "write" => write(),
+        [task] if task == "write" => write_pages().and_then(|()| write_pictures()),
+        [task] if task == "pages" => write_pages(),
         [task] if task == "check" => check(),
-        _ => Err("give one argument: `write` or `check`".into()),
+        _ => Err("give one argument: `write`, `pages` or `check`".into()),
     };
     if let Err(error) = outcome {
         eprintln!("error: {error}");
@@ -30,10 +32,14 @@ fn pages() -> Outcome<[(&'static str, String); 2]> {
     ])
 }
 
-fn write() -> Outcome<()> {
+fn write_pages() -> Outcome<()> {
     for (name, text) in pages()? {
         save(name, text.as_bytes())?;
     }
+    Ok(())
+}
+
+fn write_pictures() -> Outcome<()> {
     for (name, draw) in pictures::ALL {
         save(&format!("pictures/{name}.png"), &draw()?.to_png())?;
     }

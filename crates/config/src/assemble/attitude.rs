@@ -1,17 +1,20 @@
 //! The state of the spacecraft: jitter, drift, temperatures and its velocity.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use platocam::jitter::{Drift, Jitter, Microscan};
+use platocam::Temperatures;
+use platocam::jitter::{Drift, Jitter};
 use platocam::kda::{Aberration, Orbit};
 use platocam::units::{DAY_S, PLATO_EPOCH_JD};
-use platocam::{Temperatures, Timing};
 use platocam_formats::input::{SeriesSpan, read_orbit, read_series_span};
+use platocam_observe::Instrument;
 
+use super::assembly::{Assembly, Blame};
 use super::files::{Until, read_unless_stock};
-use super::{Assembly, Blame, Outcome};
+use super::photometry::microscans;
 use crate::Settings;
+use crate::error::{ConfigError, Outcome};
 use crate::keys::{camera, ccd, fee, platform, platocam as ours, random_seeds, telescope};
 
 const STOCK_ORBITS: &[&str] = &["orbit_prime_10_years.txt", "orbit.txt"];
@@ -29,29 +32,17 @@ pub(super) fn epoch_jd(settings: &Settings) -> f64 {
 }
 
 impl RecordedJitter {
-    /// The jitter for an exposure that the run's own does not reach, or `None` if that does.
-    pub fn beyond_run(&self, timing: &Timing, number: u64) -> Outcome<Option<Jitter>> {
-        let span_s = timing.start_s(number)..=timing.start_s(number + 1);
-        if self.loaded_s.contains(span_s.start()) && self.loaded_s.contains(span_s.end()) {
-            return Ok(None);
-        }
-        self.during(timing, number..number + 1).map(Some)
+    /// Lets `instrument` read other parts of the file when its masks or microscans need them.
+    pub(super) fn reaching_beyond(self, instrument: Instrument) -> Instrument {
+        let simulation = instrument.simulation();
+        let (pipeline, timing) = (simulation.pipeline().clone(), *simulation.setup().timing());
+        instrument.with_effects_beyond(self.loaded_s, move |exposures| {
+            let span_s = timing.start_s(exposures.start)..=timing.start_s(exposures.end);
+            let span = read_series_span(&self.file, span_s)
+                .map_err(|cause| platocam_observe::Error::external(ConfigError::from(cause)))?;
+            Ok(pipeline.clone().replacing(Jitter::NAME, jitter_of(span)?)?)
+        })
     }
-
-    /// The jitter of these exposures, whichever the run has.
-    pub fn during(&self, timing: &Timing, exposures: Range<u64>) -> Outcome<Jitter> {
-        let span_s = timing.start_s(exposures.start)..=timing.start_s(exposures.end);
-        Ok(jitter_of(read_series_span(&self.file, span_s)?)?)
-    }
-}
-
-/// The spiral that starts with the cycle of exposure `first`. It is the platform's, so a CCD's
-/// stagger does not move it.
-pub(crate) fn microscan(settings: &Settings, timing: &Timing, first: u64) -> Outcome<Jitter> {
-    let (spacing_arcsec, exposures) =
-        (settings.get(ours::MICROSCAN_SPACING), settings.get(ours::MICROSCAN_EXPOSURES));
-    let scan = Microscan::new(spacing_arcsec, timing.cycle_s(), exposures)?;
-    Ok(Jitter::microscan(scan.with_start_s(first as f64 * timing.cycle_s())?))
 }
 
 /// The time step is that of the whole file, so that it is the same wherever a run starts.
@@ -63,7 +54,7 @@ impl Assembly<'_> {
     pub(super) fn attitude(&mut self) -> Outcome<Option<RecordedJitter>> {
         let recorded = if self.settings.get(platform::USE_JITTER) { self.jitter()? } else { None };
         if let Some(first) = self.settings.get(ours::MICROSCAN_BEGIN_EXPOSURE_NR) {
-            self.add(microscan(self.settings, self.setup.timing(), first as u64)?);
+            self.add(microscans(self.settings)?.spiral(self.setup.timing(), first as u64)?);
         }
         if self.settings.get(telescope::USE_DRIFT) {
             self.drift()?;
@@ -107,7 +98,7 @@ impl Assembly<'_> {
                 self.add(jitter_of(span).blame(settings, key)?);
                 Ok(Some(RecordedJitter { file, loaded_s }))
             }
-            _ => Err(settings.error(platform::JITTER_SOURCE, super::NEEDS_LOOP)),
+            _ => Err(settings.error(platform::JITTER_SOURCE, super::assembly::NEEDS_LOOP)),
         }
     }
 

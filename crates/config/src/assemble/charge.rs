@@ -11,24 +11,20 @@ use platocam::prnu::{FlatField, Spectrum};
 use platocam::smearing::Smearing;
 use platocam_formats::input::{read_brighter_fatter, read_flat_field};
 
+use super::assembly::{Assembly, Blame};
 use super::files::{read, read_unless_stock};
-use super::{Assembly, Blame, Outcome, Traps, setup};
+use super::setup;
 use crate::Key;
+use crate::error::Outcome;
 use crate::keys::{ccd, platocam as ours, random_seeds as seeds, sky};
-
-#[derive(Clone, Debug)]
-pub(crate) struct Charge {
-    pub flat_field: Option<FlatField>,
-    pub traps: Option<Traps>,
-}
+use crate::record::Traps;
 
 impl Assembly<'_> {
-    pub(super) fn charge(&mut self, lit_area: Area) -> Outcome<Charge> {
+    /// Returns the traps that the output lists.
+    pub(super) fn charge(&mut self, lit_area: Area) -> Outcome<Option<Traps>> {
         let settings = self.settings;
-        let flat_field =
-            settings.get(ccd::INCLUDE_FLATFIELD).then(|| self.flat_field()).transpose()?;
-        if let Some(flat_field) = &flat_field {
-            self.add(flat_field.clone());
+        if settings.get(ccd::INCLUDE_FLATFIELD) {
+            self.add(self.flat_field()?);
         }
         if settings.get(ccd::INCLUDE_OPEN_SHUTTER_SMEARING) {
             let mut smearing = Smearing::new();
@@ -55,7 +51,7 @@ impl Assembly<'_> {
         if settings.get(ccd::INCLUDE_BFE) {
             self.brighter_fatter()?;
         }
-        Ok(Charge { flat_field, traps })
+        Ok(traps)
     }
 
     fn flat_field(&self) -> Outcome<FlatField> {

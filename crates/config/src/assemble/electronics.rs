@@ -1,81 +1,33 @@
-//! From electrons to ADU, and the way back for photometry.
+//! From electrons to ADU.
 
 use platocam::defects::DeadPixels;
 use platocam::gains::{Digitiser, Nonlinearity, Overshoot, ReadNoise};
-use platocam::{Area, Frame, Map, Setup};
-use platocam_photometry::{Calibration, Detector, Half};
 
-use super::{Assembly, Blame, Outcome, setup};
+use super::assembly::{Assembly, Blame};
+use super::setup;
+use crate::error::Outcome;
 use crate::keys::{ccd, fee, platocam as ours, random_seeds as seeds};
 
-#[derive(Clone, Debug)]
-pub(crate) struct Electronics {
-    pub detector: Detector,
-    digitiser: Option<Digitiser>,
-    dead_pixels: Option<DeadPixels>,
-}
-
-impl Electronics {
-    /// The frame's image in electrons, with the gains of its own temperatures.
-    pub fn calibrate<'a>(
-        &self,
-        calibration: &'a mut Calibration,
-        frame: &Frame,
-    ) -> Outcome<&'a Map> {
-        let Some(digitiser) = &self.digitiser else {
-            return Ok(calibration.calibrate(&frame.maps, |_, _| {}));
-        };
-        let channel = |half| {
-            digitiser.channel(half, frame.exposure.ccd_excess_k, frame.exposure.fee_excess_k)
-        };
-        let (left, right) = (channel(Half::Left)?, channel(Half::Right)?);
-        Ok(calibration.calibrate(&frame.maps, |half, adu| {
-            if half == Half::Left { &left } else { &right }.to_charges_e(adu)
-        }))
-    }
-
-    pub fn dead_pixels(&self, setup: &Setup, area: Area) -> Vec<(usize, usize)> {
-        self.dead_pixels.as_ref().map(|dead| dead.list(setup, area)).unwrap_or_default()
-    }
-}
-
 impl Assembly<'_> {
-    pub(super) fn electronics(&mut self) -> Outcome<Electronics> {
+    pub(super) fn electronics(&mut self) -> Outcome<()> {
         let settings = self.settings;
-        let mut read_noise_e = 0.0;
         if settings.get(ccd::INCLUDE_READOUT_NOISE) {
             let noise =
                 ReadNoise::new(settings.get(ccd::READOUT_NOISE), settings.get(fee::READOUT_NOISE))?;
-            read_noise_e = noise.rms_e();
             self.add(noise.with_seed(settings.get(seeds::READ_OUT_NOISE_SEED)));
         }
         if settings.get(fee::INCLUDE_OVER_AND_UNDER_SHOOT) {
             self.overshoot()?;
         }
-        let mut detector = Detector::new(read_noise_e)?.with_layout(&self.setup);
-        if settings.get(ccd::INCLUDE_DARK_SIGNAL) {
-            let (current, timing) =
-                (settings.get(ccd::DARK_SIGNAL_DARK_CURRENT), self.setup.timing());
-            detector = detector
-                .with_dark_e(current * timing.residence_s(), current * timing.overscan_s())?;
+        if settings.get(ccd::INCLUDE_QUANTISATION) {
+            let digitiser = self.digitiser()?;
+            self.add(digitiser);
         }
-        let digitiser =
-            settings.get(ccd::INCLUDE_QUANTISATION).then(|| self.digitiser()).transpose()?;
-        if let Some(digitiser) = &digitiser {
-            let half = Half::of(self.setup.ccd(), self.setup.window().columns().start);
-            let channel = digitiser.channel(half, 0.0, 0.0)?;
-            detector =
-                detector.with_quantisation(1.0 / channel.gain_adu_per_e(), channel.bias_adu())?;
-            self.add(digitiser.clone());
-        }
-        let mut dead_pixels = None;
         if settings.get(ccd::BAD_PIXEL_MAP_INCLUDE_BAD_PIXEL_MAP) {
             let dead = DeadPixels::new(settings.get(ccd::BAD_PIXEL_MAP_BAD_PIXEL_PARAMETER))?;
-            self.add(
-                dead_pixels.insert(dead.with_seed(settings.get(seeds::BAD_PIXEL_SEED))).clone(),
-            );
+            self.add(dead.with_seed(settings.get(seeds::BAD_PIXEL_SEED)));
         }
-        Ok(Electronics { detector, digitiser, dead_pixels })
+        Ok(())
     }
 
     fn overshoot(&mut self) -> Outcome<()> {

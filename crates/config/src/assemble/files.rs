@@ -6,7 +6,8 @@ use platocam::Series;
 use platocam_formats::FileError;
 use platocam_formats::input::read_series;
 
-use super::{Assembly, Blame, Outcome};
+use super::assembly::{Assembly, Blame};
+use crate::error::Outcome;
 use crate::{Key, Settings};
 
 /// How much of each exposure a series must cover.

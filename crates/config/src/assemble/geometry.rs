@@ -1,32 +1,22 @@
-//! From the sky to the CCD, and windows that are placed on the sky.
+//! From the sky to the CCD.
 
 use std::path::PathBuf;
 
 use platocam::distortion::Distortion;
 use platocam::projection::{CcdPlacement, Pointing, Projection};
-use platocam::{Geometry, Location, Varying, rotation};
+use platocam::{Geometry, Varying};
 use platocam_formats::input::read_series;
 
+use super::assembly::{Assembly, Blame};
 use super::files::{Until, read};
 use super::library::Library;
-use super::{Assembly, Blame, Outcome, light, setup};
-use crate::keys::{
-    camera, camera_groups, ccd, ccd_positions, platform, platocam as ours, sub_field, telescope,
-};
+use super::setup;
+use crate::error::Outcome;
+use crate::keys::{camera, camera_groups, ccd, ccd_positions, platform, telescope};
 use crate::{Key, Settings};
 
-/// Where a camera sees a point of the sky.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Sighting {
-    /// The CCD, from 1 to 4; `None` for a custom one.
-    pub ccd: Option<usize>,
-    /// The place in the focal plane and on that CCD.
-    pub location: Location,
-}
-
 /// The times that a file of the geometry covers.
-struct Span {
+pub(super) struct Span {
     key: Key<PathBuf>,
     times_s: (f64, f64),
 }
@@ -42,31 +32,6 @@ impl Assembly<'_> {
     }
 }
 
-impl Settings {
-    /// Where the configured camera sees `(ra_deg, dec_deg)` at its nominal attitude, or why it
-    /// does not. The outer error is a fault of the configuration.
-    pub fn locate(&self, ra_deg: f64, dec_deg: f64) -> Outcome<Result<Sighting, String>> {
-        let library = Library::read(self, &mut Vec::new())?;
-        Ok(sight(self, library.as_ref(), (ra_deg, dec_deg))?.map(|(sighting, _)| sighting))
-    }
-
-    /// The way from the sky to the CCD of `CCD/Position` and back. It needs no catalogue.
-    pub fn geometry(&self) -> Outcome<Geometry> {
-        let library = Library::read(self, &mut Vec::new())?;
-        Ok(geometry(self, setup::position(self), library.as_ref())?.0)
-    }
-
-    /// These settings with the CCD and the corner that `Platocam/Window/CentreRA` and `CentreDec`
-    /// stand for, and without those two keys.
-    pub fn with_window_placed(&self) -> Outcome<Self> {
-        let (mut placed, library) = (self.clone(), Library::read(self, &mut Vec::new())?);
-        centre_window(&mut placed, library.as_ref(), &mut Vec::new())?;
-        placed.set_value(ours::WINDOW_CENTRE_RA, None)?;
-        placed.set_value(ours::WINDOW_CENTRE_DEC, None)?;
-        Ok(placed)
-    }
-}
-
 pub(super) fn changes_with_time(settings: &Settings) -> bool {
     let sources = [
         camera::FOCAL_LENGTH_SOURCE,
@@ -75,86 +40,6 @@ pub(super) fn changes_with_time(settings: &Settings) -> bool {
     ];
     sources.iter().any(|&key| settings.get(key) == "FromFile")
         || settings.get(ccd_positions::USE_POSITIONS_FROM_FILE)
-}
-
-/// Sets the CCD and the window's corner, if the window is given by its centre on the sky.
-pub(super) fn centre_window(
-    settings: &mut Settings,
-    library: Option<&Library>,
-    notices: &mut Vec<String>,
-) -> Outcome<()> {
-    let centre = match (settings.get(ours::WINDOW_CENTRE_RA), settings.get(ours::WINDOW_CENTRE_DEC))
-    {
-        (None, None) => return Ok(()),
-        (Some(ra_deg), Some(dec_deg)) => (ra_deg, dec_deg),
-        (None, _) => {
-            return Err(settings.error(ours::WINDOW_CENTRE_DEC, "needs CentreRA beside it"));
-        }
-        (_, None) => {
-            return Err(settings.error(ours::WINDOW_CENTRE_RA, "needs CentreDec beside it"));
-        }
-    };
-    let (Sighting { ccd, location }, geometry) =
-        sight(settings, library, centre)?.blame(settings, ours::WINDOW_CENTRE_RA)?;
-    let (rows, columns) = (settings.get(sub_field::NUM_ROWS), settings.get(sub_field::NUM_COLUMNS));
-    let (name, pixel) =
-        (ccd.map_or("Custom".to_owned(), |number| number.to_string()), location.pixel);
-    let window = geometry.window_around(pixel, rows, columns).ok_or_else(|| {
-        let (row, column) = (pixel.row, pixel.column);
-        let cause = format!("a window of {rows}×{columns} pixels around row {row:.1}, column {column:.1} passes the edge of CCD {name}");
-        settings.error(ours::WINDOW_CENTRE_RA, cause)
-    })?;
-    let mut placed = settings.clone();
-    placed.set_value(ccd::POSITION, name.clone())?;
-    placed.set_value(sub_field::ZERO_POINT_ROW, window.rows().start)?;
-    placed.set_value(sub_field::ZERO_POINT_COLUMN, window.columns().start)?;
-    let was_placed = !(settings.is_default(ccd::POSITION)
-        && settings.is_default(sub_field::ZERO_POINT_ROW)
-        && settings.is_default(sub_field::ZERO_POINT_COLUMN));
-    if was_placed && placed != *settings {
-        notices.push(format!("Platocam/Window moves the window to CCD {name}, {window}"));
-    }
-    *settings = placed;
-    Ok(())
-}
-
-/// The CCD that sees a point of the sky, or why none does. A custom CCD is tried alone, unless it
-/// is the default one, which stands for "any".
-fn sight(
-    settings: &Settings,
-    library: Option<&Library>,
-    (ra_deg, dec_deg): (f64, f64),
-) -> Outcome<Result<(Sighting, Geometry), String>> {
-    let is_stock = [ccd::ORIGIN_OFFSET_X, ccd::ORIGIN_OFFSET_Y, ccd::ORIENTATION]
-        .iter()
-        .all(|&key| settings.is_default(key))
-        && [ccd::NUM_ROWS, ccd::NUM_COLUMNS].iter().all(|&key| settings.is_default(key));
-    let is_custom = setup::position(settings).is_none() && !is_stock;
-    let positions = if is_custom { vec![None] } else { (0..4).map(Some).collect() };
-    let direction = rotation::direction(ra_deg, dec_deg);
-    let axis = pointing(settings)?.camera() * platocam::nalgebra::Vector3::z();
-    let off_axis_deg = rotation::angle_between_rad(&direction, &axis).to_degrees();
-    let point =
-        format!("RA {ra_deg}°, Dec {dec_deg}° lies {off_axis_deg:.2}° from the camera's axis");
-    if light::vignetting(settings)?.is_some_and(|vignetting| vignetting.at(off_axis_deg) == 0.0) {
-        let radius_deg = settings.get(ccd::RELATIVE_TRANSMISSIVITY_RADIUS_FOV);
-        return Ok(Err(format!("{point}, outside its field of view of {radius_deg}°")));
-    }
-    for position in positions {
-        let (geometry, _) = geometry(settings, position, library)?;
-        let Some(location) = geometry.locate(&direction, 0.0) else { break };
-        let ccd = position.map(|index| index + 1);
-        if light::shield(settings)?.lit_area(&geometry.ccd).is_within(location.pixel, 0.0) {
-            return Ok(Ok((Sighting { ccd, location }, geometry)));
-        }
-        if geometry.ccd.area().is_within(location.pixel, 0.0) {
-            return Ok(Err(format!("{point}, on a part of a CCD that is shielded from light")));
-        }
-    }
-    Ok(Err(format!(
-        "{point}, {}",
-        if is_custom { "beside the custom CCD" } else { "between or beside the CCDs" }
-    )))
 }
 
 fn pointing(settings: &Settings) -> Outcome<Pointing> {
@@ -178,7 +63,7 @@ fn pointing(settings: &Settings) -> Outcome<Pointing> {
     )?)
 }
 
-fn geometry(
+pub(super) fn geometry(
     settings: &Settings,
     position: Option<usize>,
     library: Option<&Library>,

@@ -7,9 +7,11 @@ use platocam::distortion::Distortion;
 use platocam::psf::{PhysicalOptics, PsfLibrary, PupilMask};
 use platocam_formats::input::PsfLibraryFile;
 
+use super::assembly::Blame;
 use super::files::read_unless_stock;
-use super::{Blame, Outcome, light};
+use super::optics;
 use crate::Settings;
+use crate::error::Outcome;
 use crate::keys::{camera, ccd, platocam as ours, psf, sub_field, telescope};
 
 const STOCK_LIBRARIES: &[&str] = &["PSF_Focus_0mu.hdf5"];
@@ -85,7 +87,7 @@ impl Library {
 }
 
 fn computed(settings: &Settings) -> Outcome<PsfLibrary> {
-    let passband = light::passband(settings);
+    let passband = optics::passband(settings);
     let (side_px, sub_pixels) =
         (settings.get(psf::MAPPED_FROM_FILE_NUMBER_OF_PIXELS), settings.get(sub_field::SUB_PIXELS));
     let diameter_mm = 20.0 * (settings.get(telescope::LIGHT_COLLECTING_AREA) / PI).sqrt();

@@ -1,71 +1,18 @@
 //! From magnitudes to expected electrons: telescope, ghosts, sky, shield, throughput and stray light.
 
 use platocam::ghosts::{ExtendedGhosts, GhostDiscs, PointGhosts};
-use platocam::sky::{Passband, Sky, SkyModel};
-use platocam::throughput::{CameraKind, CosineFalloff, Shield, Telescope, Throughput, Vignetting};
+use platocam::sky::{Sky, SkyModel};
+use platocam::throughput::{CosineFalloff, Telescope, Throughput};
 use platocam::{Area, Geometry};
 
-use super::{Assembly, Blame, Outcome, attitude, geometry, setup};
+use super::assembly::{Assembly, Blame};
+use super::optics::{passband, shield, vignetting};
+use super::{attitude, geometry};
 use crate::Settings;
+use crate::error::Outcome;
 use crate::keys::{
-    camera, ccd, ccd_positions, observing_parameters as observing, platocam as ours, sky, telescope,
+    camera, ccd, observing_parameters as observing, platocam as ours, sky, telescope,
 };
-
-#[derive(Clone, Debug)]
-pub(crate) struct Light {
-    pub sky: Sky,
-    pub throughput: Throughput,
-    /// The pixels of the CCD that light can reach.
-    pub lit_area: Area,
-}
-
-/// A fast camera's filter is told by the middle of its passband.
-pub(super) fn camera_kind(settings: &Settings) -> CameraKind {
-    const BETWEEN_FILTERS_NM: f64 = 675.0;
-    match (setup::is_fast(settings), settings.get(camera::THROUGHPUT_LAMBDA_C) < BETWEEN_FILTERS_NM)
-    {
-        (false, _) => CameraKind::Normal,
-        (true, true) => CameraKind::FastBlue,
-        (true, false) => CameraKind::FastRed,
-    }
-}
-
-pub(super) fn passband(settings: &Settings) -> Passband {
-    match camera_kind(settings) {
-        CameraKind::FastBlue => Passband::plato_fast_blue(),
-        CameraKind::FastRed => Passband::plato_fast_red(),
-        _ => Passband::plato(),
-    }
-}
-
-pub(super) fn shield(settings: &Settings) -> Outcome<Shield> {
-    if !(setup::is_fast(settings)
-        && settings.get(ccd_positions::METALLIC_SHIELD_INCLUDE_METALLIC_SHIELD))
-    {
-        return Ok(Shield::storage_only());
-    }
-    let [first_row, end_row] = settings.get(ccd_positions::METALLIC_SHIELD_SHIELD_ROW_COORDINATES);
-    let [first_column, end_column] =
-        settings.get(ccd_positions::METALLIC_SHIELD_SHIELD_COLUMN_COORDINATES);
-    Shield::new(Area::new(first_row..end_row, first_column..end_column))
-        .blame(settings, ccd_positions::METALLIC_SHIELD_INCLUDE_METALLIC_SHIELD)
-}
-
-pub(super) fn vignetting(settings: &Settings) -> Outcome<Option<Vignetting>> {
-    if !settings.get(ccd::INCLUDE_RELATIVE_TRANSMISSIVITY) {
-        return Ok(None);
-    }
-    let key = ccd::RELATIVE_TRANSMISSIVITY_COEFFICIENTS;
-    let vignetting =
-        Vignetting::new(settings.get(key), settings.get(ccd::RELATIVE_TRANSMISSIVITY_RADIUS_FOV))
-            .blame(settings, key)?;
-    Ok(Some(match settings.get(ours::THROUGHPUT_EDGE_SCALE) {
-        Some(scale_deg) => vignetting
-            .with_exponential_edge(scale_deg)
-            .blame(settings, ours::THROUGHPUT_EDGE_SCALE)?,
-        None => vignetting,
-    }))
-}
 
 pub(super) fn sky(settings: &Settings, geometry: &Geometry, window: Area) -> Outcome<Sky> {
     let is_uniform = settings.get(sky::SKY_BACKGROUND_USE_CONSTANT_SKY_BACKGROUND);
@@ -91,7 +38,8 @@ pub(super) fn sky(settings: &Settings, geometry: &Geometry, window: Area) -> Out
 }
 
 impl Assembly<'_> {
-    pub(super) fn light(&mut self, geometry: &Geometry) -> Outcome<Light> {
+    /// Returns the pixels of the CCD that light can reach.
+    pub(super) fn light(&mut self, geometry: &Geometry) -> Outcome<Area> {
         let settings = self.settings;
         let telescope = Telescope::new(
             settings.get(observing::FLUXM0),
@@ -108,7 +56,7 @@ impl Assembly<'_> {
             shield(settings)?,
         );
         let (window, lit_area) = (self.setup.window(), shield.lit_area(self.setup.ccd()));
-        self.add(sky.clone());
+        self.add(sky);
         if lit_area != self.setup.ccd().area() {
             self.add(shield);
         }
@@ -116,11 +64,11 @@ impl Assembly<'_> {
             self.notices
                 .push(format!("the window is shielded from light; only {lit_area} are open"));
         }
-        self.add(throughput.clone());
+        self.add(throughput);
         if settings.get(sky::STRAY_LIGHT_INCLUDE_STRAY_LIGHT) {
             self.stray_light(lit_area)?;
         }
-        Ok(Light { sky, throughput, lit_area })
+        Ok(lit_area)
     }
 
     fn ghosts(&mut self) -> Outcome<()> {

@@ -1,5 +1,6 @@
-//! From settings to effects. Each file turns one group of keys into its part of the pipeline.
+//! From settings to an instrument. Each file turns one group of keys into its part of it.
 
+mod assembly;
 mod attitude;
 mod charge;
 mod electronics;
@@ -8,85 +9,53 @@ mod geometry;
 mod library;
 mod light;
 mod magnitudes;
+mod optics;
+mod photometry;
 mod psf;
 mod setup;
+mod sight;
 mod stars;
 mod stray_light;
 mod transfer;
 
-use std::fmt::Display;
 use std::ops::Range;
 
 use platocam::sky::Sky;
 use platocam::variability::Variability;
-use platocam::{Area, Geometry, Pipeline, Setup};
+use platocam::{Area, Geometry, Pipeline, Simulation, Star};
+use platocam_observe::Instrument;
 
-pub(crate) use attitude::{RecordedJitter, microscan};
-pub(crate) use charge::Charge;
-pub(crate) use electronics::Electronics;
-pub use geometry::Sighting;
-pub(crate) use light::Light;
-pub(crate) use psf::{Mapped, Psf};
-pub(crate) use stars::Stars;
-pub(crate) use transfer::Traps;
+use assembly::{Assembly, Blame, NEEDS_LOOP};
+pub use sight::Sighting;
 
-use crate::keys::{control_tcp_connection as tcp, observing_parameters as observing, sub_field};
-use crate::{ConfigError, Key, Settings};
+use crate::error::Outcome;
+use crate::keys::{
+    control_tcp_connection as tcp, observing_parameters as observing, platocam as ours, sub_field,
+};
+use crate::record::Origins;
+use crate::settings::Settings;
 
-pub(crate) type Outcome<T> = Result<T, ConfigError>;
-
-const NEEDS_LOOP: &str =
-    "a network is used only by a closed loop that writes a file, as `platocam run` does";
-
-/// The effects of a run, and those of them that its output describes.
+/// The instrument that a configuration describes.
 #[derive(Clone, Debug)]
-pub(crate) struct Instrument {
+pub(crate) struct Assembled {
     /// With the window's place filled in, if it was given on the sky.
     pub settings: Settings,
-    pub setup: Setup,
     pub exposures: Range<u64>,
     pub geometry: Geometry,
-    pub pipeline: Pipeline,
-    pub jitter: Option<RecordedJitter>,
-    pub stars: Stars,
-    pub psf: Psf,
-    pub light: Light,
-    pub charge: Charge,
-    pub electronics: Electronics,
+    pub instrument: Instrument,
+    pub origins: Origins,
+    /// What was read, from which columns and in which band.
+    pub catalogue_summary: String,
     pub notices: Vec<String>,
 }
 
-/// What each group of keys reads and adds to.
-struct Assembly<'a> {
-    settings: &'a Settings,
-    setup: Setup,
-    exposures: Range<u64>,
-    pipeline: Pipeline,
-    notices: Vec<String>,
-}
-
-/// Blames a key for what a constructor or a reader refused.
-trait Blame<T> {
-    fn blame<K>(self, settings: &Settings, key: Key<K>) -> Outcome<T>;
-}
-
-impl<T, E: Display> Blame<T> for Result<T, E> {
-    fn blame<K>(self, settings: &Settings, key: Key<K>) -> Outcome<T> {
-        self.map_err(|cause| settings.error(key, cause))
-    }
-}
-
-impl Instrument {
+impl Assembled {
     /// Reads every file and checks every key. `stars` takes the place of the catalogue's file.
-    pub fn assemble(mut settings: Settings, stars: Option<Vec<platocam::Star>>) -> Outcome<Self> {
-        for key in [tcp::SEND_IMAGETTES_TO_CLIENTS, tcp::GET_WINDOW_POSITIONS_FROM_SERVER] {
-            if settings.get(key) {
-                return Err(settings.error(key, NEEDS_LOOP));
-            }
-        }
+    pub fn new(mut settings: Settings, stars: Option<Vec<Star>>) -> Outcome<Self> {
+        refuse_what_is_no_run(&settings)?;
         let mut notices: Vec<_> = settings.notices().iter().map(ToString::to_string).collect();
         let library = library::Library::read(&settings, &mut notices)?;
-        geometry::centre_window(&mut settings, library.as_ref(), &mut notices)?;
+        sight::centre_window(&mut settings, library.as_ref(), &mut notices)?;
         let first = settings.get(observing::BEGIN_EXPOSURE_NR) as u64;
         let mut assembly = Assembly {
             settings: &settings,
@@ -96,39 +65,39 @@ impl Instrument {
             notices,
         };
         let geometry = assembly.geometry(library.as_ref())?;
-        let jitter = assembly.attitude()?;
-        let psf = assembly.psf(library)?;
-        let light = assembly.light(&geometry)?;
-        let charge = assembly.charge(light.lit_area)?;
-        let electronics = assembly.electronics()?;
+        let recorded_jitter = assembly.attitude()?;
+        let psf_library = library.as_ref().map(|library| library.origin.clone());
+        assembly.psf(library)?;
+        let lit_area = assembly.light(&geometry)?;
+        let traps = assembly.charge(lit_area)?;
+        assembly.electronics()?;
         let stars = assembly.stars(&geometry, stars)?;
         let Assembly { setup, exposures, pipeline, notices, .. } = assembly;
-        Ok(Self {
-            settings,
-            setup,
-            exposures,
-            geometry,
-            pipeline,
-            jitter,
-            stars,
-            psf,
-            light,
-            charge,
-            electronics,
-            notices,
-        })
+        let simulation = Simulation::new(pipeline, setup, stars.all)?
+            .with_survey_tolerance(settings.get(ours::SURVEY_TOLERANCE))?
+            .with_survey_interval(settings.get(ours::SURVEY_INTERVAL) as u64)
+            .blame(&settings, ours::SURVEY_INTERVAL)?;
+        let mut instrument = Instrument::new(simulation)
+            .with_targets(stars.targets)?
+            .with_photometry(photometry::photometry(&settings)?);
+        if let Some(jitter) = recorded_jitter {
+            instrument = jitter.reaching_beyond(instrument);
+        }
+        let (origins, catalogue_summary) = (Origins { traps, psf_library }, stars.summary);
+        Ok(Self { settings, exposures, geometry, instrument, origins, catalogue_summary, notices })
     }
-}
 
-impl Instrument {
     /// The same camera and CCD with another window and other stars. Only the sky is made anew.
     pub fn for_window(
         &self,
         window: Area,
-        stars: Stars,
+        stars: Vec<Star>,
+        targets: Vec<usize>,
         variability: Variability,
     ) -> Outcome<Self> {
-        let mut moved = Self { setup: self.setup.with_window(window)?, stars, ..self.clone() };
+        let mut moved =
+            Self { catalogue_summary: format!("{} stars", stars.len()), ..self.clone() };
+        moved.instrument = moved.instrument.with_window(window, stars)?.with_targets(targets)?;
         for (key, value) in [
             (sub_field::ZERO_POINT_ROW, window.rows().start),
             (sub_field::ZERO_POINT_COLUMN, window.columns().start),
@@ -137,18 +106,29 @@ impl Instrument {
         ] {
             moved.settings.set_value(key, value)?;
         }
-        moved.light.sky = light::sky(&moved.settings, &moved.geometry, window)?;
-        let mut pipeline = moved.pipeline.replacing(Sky::NAME, moved.light.sky.clone())?;
-        if pipeline.effects().any(|effect| effect.name() == Variability::NAME) {
-            pipeline = pipeline.without(Variability::NAME)?;
-        }
-        Ok(Self { pipeline: pipeline.with(variability), ..moved })
+        let sky = light::sky(&moved.settings, &moved.geometry, window)?;
+        moved.instrument = moved.instrument.with_pipeline(move |pipeline| {
+            let steady = pipeline.only(|effect| !effect.is::<Variability>());
+            Ok(steady.replacing(Sky::NAME, sky.clone())?.with(variability.clone()))
+        })?;
+        Ok(moved)
     }
 }
 
-impl Assembly<'_> {
-    /// Adds an effect as the last of its stage.
-    fn add(&mut self, effect: impl Into<Box<dyn platocam::ImageEffect>>) {
-        self.pipeline = std::mem::take(&mut self.pipeline).with(effect);
+fn refuse_what_is_no_run(settings: &Settings) -> Outcome<()> {
+    if settings.get(ours::INSTRUMENT).is_some() {
+        let name = settings.get(ours::PIPELINE_CHANGES).unwrap_or_default().join("`, `");
+        let cause = format!("`{name}` was made by a program, and only that can run it again");
+        return Err(settings.error(ours::INSTRUMENT, cause));
     }
+    for key in [tcp::SEND_IMAGETTES_TO_CLIENTS, tcp::GET_WINDOW_POSITIONS_FROM_SERVER] {
+        if settings.get(key) {
+            return Err(settings.error(key, NEEDS_LOOP));
+        }
+    }
+    if settings.get(ours::WINDOW_ON_ALL_CCDS) {
+        let cause = "a run is of one CCD: see `Settings::for_each_ccd`";
+        return Err(settings.error(ours::WINDOW_ON_ALL_CCDS, cause));
+    }
+    Ok(())
 }

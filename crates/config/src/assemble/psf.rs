@@ -5,60 +5,37 @@ use platocam::psf::{AnalyticPsf, BorderLoss, GaussianPsf, MappedPsf};
 use platocam::{ImageEffect, Varying};
 use platocam_formats::input::read_psf_parameters;
 
+use super::assembly::{Assembly, Blame};
 use super::files::{Until, read_unless_stock};
 use super::library::Library;
-use super::{Assembly, Blame, Outcome};
+use crate::error::Outcome;
 use crate::keys::{
     ccd, control_hdf5_content as content, platocam as ours, psf, random_seeds, sub_field,
 };
+use crate::record::MAX_SUB_PIXELS;
 
 const STOCK_PARAMETERS: &[&str] = &["apsf_N6000K_v2.txt", "psfallv3.txt"];
 /// The rms within pixels over that between them, as in PlatoSim's pattern on an imagette.
 const INTRA_PIXEL_SHARE: f64 = 0.3;
-/// The largest map of sub-pixels that is written.
-const MAX_SUB_PIXELS: usize = 1 << 26;
-
-#[derive(Clone, Debug)]
-pub(crate) enum Psf {
-    Analytic(Box<AnalyticPsf>),
-    Gaussian,
-    Mapped(Box<Mapped>),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Mapped {
-    pub psf: MappedPsf,
-    pub sub_pixels: usize,
-    pub intra_pixel: Option<IntraPixel>,
-    /// Whether the window's sub-pixels are few enough to be written.
-    pub fits_output: bool,
-    /// The file's name, or "physical optics".
-    pub origin: String,
-}
 
 impl Assembly<'_> {
-    pub(super) fn psf(&mut self, library: Option<Library>) -> Outcome<Psf> {
-        let (effect, psf): (Box<dyn ImageEffect>, _) = match library {
-            Some(library) => {
-                let mapped = self.mapped_psf(library)?;
-                (mapped.psf.clone().into(), Psf::Mapped(Box::new(mapped)))
-            }
+    pub(super) fn psf(&mut self, library: Option<Library>) -> Outcome<()> {
+        let is_mapped = library.is_some();
+        let effect: Box<dyn ImageEffect> = match library {
+            Some(library) => self.mapped_psf(library)?.into(),
             None if self.settings.get(psf::MODEL) == "AnalyticGaussian" => {
-                (self.gaussian_psf()?.into(), Psf::Gaussian)
+                self.gaussian_psf()?.into()
             }
-            None => {
-                let psf = self.analytic_psf()?;
-                (psf.clone().into(), Psf::Analytic(Box::new(psf)))
-            }
+            None => self.analytic_psf()?.into(),
         };
         self.add(effect);
-        if !matches!(psf, Psf::Mapped(_)) && self.settings.get(content::WRITE_SUB_PIXEL_IMAGES) {
+        if !is_mapped && self.settings.get(content::WRITE_SUB_PIXEL_IMAGES) {
             self.notices.push(format!(
                 "{}: only the mapped PSF has sub-pixels",
                 content::WRITE_SUB_PIXEL_IMAGES.path()
             ));
         }
-        Ok(psf)
+        Ok(())
     }
 
     fn gaussian_psf(&self) -> Outcome<GaussianPsf> {
@@ -68,12 +45,15 @@ impl Assembly<'_> {
             psf::ANALYTIC_GAUSSIAN_SIGMA_Y18,
         ];
         let [axis_px, radial_px, tangential_px] = widths.map(|key| self.settings.get(key));
-        let psf =
+        let mut psf =
             GaussianPsf::new(axis_px, radial_px, tangential_px).blame(self.settings, psf::MODEL)?;
-        Ok(self.border_loss()?.into_iter().fold(psf, GaussianPsf::with_border_loss))
+        if let Some(loss) = self.border_loss()? {
+            psf = psf.with_border_loss(loss);
+        }
+        Ok(psf)
     }
 
-    fn mapped_psf(&mut self, library: Library) -> Outcome<Mapped> {
+    fn mapped_psf(&mut self, library: Library) -> Outcome<MappedPsf> {
         let settings = self.settings;
         let sub_pixels = settings.get(sub_field::SUB_PIXELS);
         let mut psf =
@@ -87,16 +67,14 @@ impl Assembly<'_> {
         if !settings.get(ccd::INCLUDE_CONVOLUTION) {
             psf = psf.without_convolution();
         }
-        let mut intra_pixel = None;
-        if settings.get(ccd::INCLUDE_FLATFIELD)
-            && settings.get(ccd::FLATFIELD_SOURCE) == "FromRedNoise"
-        {
+        let has_pattern = settings.get(ccd::INCLUDE_FLATFIELD)
+            && settings.get(ccd::FLATFIELD_SOURCE) == "FromRedNoise";
+        if has_pattern {
             let key = ccd::FLATFIELD_FROM_RED_NOISE_FLATFIELD_NOISE_RMS;
             let pattern =
                 IntraPixel::new(INTRA_PIXEL_SHARE * settings.get(key)).blame(settings, key)?;
             let pattern = pattern.with_exponent(settings.get(ours::FLATFIELD_EXPONENT))?;
-            let pattern =
-                *intra_pixel.insert(pattern.with_seed(settings.get(random_seeds::FLAT_FIELD_SEED)));
+            let pattern = pattern.with_seed(settings.get(random_seeds::FLAT_FIELD_SEED));
             psf = psf.with_sub_pixel_response(move |setup, area, sub_pixels| {
                 pattern.map(setup, area, sub_pixels)
             });
@@ -109,11 +87,13 @@ impl Assembly<'_> {
                 settings.error(content::WRITE_SUB_PIXEL_IMAGES, format!("the window has {excess}"))
             );
         }
-        if !fits_output && intra_pixel.is_some() && settings.get(content::WRITE_FLATFIELD_MAP) {
+        if !fits_output && has_pattern && settings.get(content::WRITE_FLATFIELD_MAP) {
             self.notices.push(format!("/Flatfield/IRNU is not written: it would have {excess}"));
         }
-        let psf = self.border_loss()?.into_iter().fold(psf, MappedPsf::with_border_loss);
-        Ok(Mapped { psf, sub_pixels, intra_pixel, fits_output, origin: library.origin })
+        if let Some(loss) = self.border_loss()? {
+            psf = psf.with_border_loss(loss);
+        }
+        Ok(psf)
     }
 
     fn border_loss(&self) -> Outcome<Option<BorderLoss>> {
@@ -146,6 +126,9 @@ impl Assembly<'_> {
             let key = psf::ANALYTIC_NON_GAUSSIAN_CHARGE_DIFFUSION_STRENGTH;
             psf = psf.with_diffusion_px(settings.get(key)).blame(settings, key)?;
         }
-        Ok(self.border_loss()?.into_iter().fold(psf, AnalyticPsf::with_border_loss))
+        if let Some(loss) = self.border_loss()? {
+            psf = psf.with_border_loss(loss);
+        }
+        Ok(psf)
     }
 }

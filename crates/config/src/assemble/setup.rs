@@ -3,8 +3,9 @@
 use platocam::units::MISSION_YEAR_S;
 use platocam::{Area, Ccd, Clocking, Setup, Timing};
 
-use super::{Blame, Outcome};
+use super::assembly::Blame;
 use crate::Settings;
+use crate::error::Outcome;
 use crate::keys::{
     ccd, ccd_positions, observing_parameters as observing, platocam as ours, sub_field, telescope,
 };

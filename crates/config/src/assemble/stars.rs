@@ -12,8 +12,10 @@ use platocam_formats::input::{
     Band, CatalogueReader, Quantity, read_series, read_targets, read_variable_sources,
 };
 
+use super::assembly::{Assembly, Blame};
 use super::files::{Until, read};
-use super::{Assembly, Blame, Outcome, attitude, light, magnitudes};
+use super::{attitude, magnitudes, optics};
+use crate::error::Outcome;
 use crate::keys::{observing_parameters as observing, photometry, platocam as ours, sky};
 use crate::{ConfigError, Node, Settings, VariableStar};
 
@@ -31,8 +33,8 @@ pub(crate) struct Stars {
 
 impl Stars {
     /// Stars that come from no file.
-    pub fn given(stars: Vec<Star>, targets: Vec<usize>) -> Self {
-        Self { summary: format!("{} stars", stars.len()), all: stars.into(), targets }
+    fn given(stars: Vec<Star>) -> Self {
+        Self { summary: format!("{} stars", stars.len()), all: stars.into(), targets: Vec::new() }
     }
 }
 
@@ -91,7 +93,7 @@ impl Assembly<'_> {
         given: Option<Vec<Star>>,
     ) -> Outcome<Stars> {
         let mut stars = match given {
-            Some(stars) => Stars::given(stars, Vec::new()),
+            Some(stars) => Stars::given(stars),
             None => self.catalogue(geometry)?,
         };
         let all = stars.all.clone();
@@ -122,7 +124,7 @@ impl Assembly<'_> {
             (dec_deg - axis_dec_deg).abs() <= KEPT_WITHIN_DEG
                 && rotation::direction(ra_deg, dec_deg).dot(&axis) >= least_cosine
         };
-        let camera = light::camera_kind(settings);
+        let camera = optics::camera_kind(settings);
         let reader = settings.catalogue_reader().with_filter(is_near);
         let reader = reader.with_preferred_band(magnitudes::band_of(camera));
         let mut catalogue = read(settings, observing::STAR_CATALOG_FILE, |path| reader.read(path))?;

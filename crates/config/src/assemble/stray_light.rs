@@ -6,8 +6,10 @@ use platocam_formats::input::{
     TransmittanceFile, parse_ephemeris_time, read_ephemeris, read_transmittance,
 };
 
+use super::assembly::{Assembly, Blame};
 use super::files::{Until, read};
-use super::{Assembly, Blame, Outcome, light};
+use super::optics;
+use crate::error::Outcome;
 use crate::keys::{platocam as ours, sky};
 
 impl Assembly<'_> {
@@ -25,7 +27,7 @@ impl Assembly<'_> {
                     Transmittance::from_spectral(
                         &wavelengths_nm,
                         &profiles,
-                        &light::passband(settings),
+                        &optics::passband(settings),
                     )
                 }
                 _ => {

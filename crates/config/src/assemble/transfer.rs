@@ -3,15 +3,14 @@
 use platocam::cti::{ChargeInjection, RadiationMap, SerialCti, ShortCti, SimpleCti, TrapSpecies};
 use platocam_formats::input::read_cti;
 
+use super::assembly::{Assembly, Blame};
 use super::files::read;
-use super::{Assembly, Blame, Outcome};
+use crate::error::Outcome;
 use crate::keys::{ccd, platocam as ours};
+use crate::record::Traps;
 
 /// A full well's cloud is taken to cover the pixel and to be this deep.
 const CLOUD_DEPTH_M: f64 = 0.5e-6;
-
-/// The traps per pixel of each species, at the beginning and at the end of life.
-pub(crate) type Traps = Vec<[f64; 2]>;
 
 impl Assembly<'_> {
     /// How long a row rests while the one before it is read.

@@ -13,6 +13,11 @@ keys! {
     WINDOW_ON_ALL_CCDS: bool = "Window/OnAllCCDs", default("no");
     /// The camera's number within its group. Cameras share the jitter and no other noise.
     CAMERA_NUMBER: usize = "CameraNumber", default("1"), range(1.0, 6.0);
+    /// The names of a program's changes to the pipeline, as its output records them. Without those
+    /// changes the configuration does not run.
+    PIPELINE_CHANGES: Option<Vec<String>> = "PipelineChanges";
+    /// Marks the output of an instrument that a program has built without a configuration.
+    INSTRUMENT: Option<String> = "Instrument", choices(&["Own"]);
 
     /// Name, or number from 1, of the catalogue's column of right ascensions.
     CATALOGUE_RA_COLUMN: Option<String> = "Catalogue/RAColumn";

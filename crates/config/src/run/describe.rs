@@ -2,24 +2,25 @@
 
 use platocam::SourceKind;
 use platocam::units::DAY_S;
+use platocam_formats::output::Layout;
 
 use super::Run;
-use crate::assemble::Outcome;
+use crate::error::Outcome;
 use crate::keys::{ccd, telescope};
 
 impl Run {
     /// What was read of the catalogue: how many stars, from which columns and in which band.
     pub fn catalogue_summary(&self) -> &str {
-        &self.instrument.stars.summary
+        &self.assembled.catalogue_summary
     }
 
     /// Some lines on the camera, the window, the times, the stars, the effects and the output.
     pub fn describe(&self) -> Outcome<String> {
-        let (settings, setup, exposures) =
-            (self.settings(), &self.instrument.setup, self.exposures());
+        let layout = self.recording()?.layout();
+        let (settings, setup, exposures) = (self.settings(), &layout.setup, self.exposures());
         let (window, timing, count) =
             (setup.window(), setup.timing(), exposures.end - exposures.start);
-        let first = self.simulation.sources(exposures.start)?;
+        let first = self.simulation().sources(exposures.start)?;
         let stars = first.sources.iter().filter(|source| source.kind == SourceKind::Star);
         let on_window: Vec<_> =
             stars.filter(|star| window.is_within(star.pixel, 0.0)).map(|star| star.star).collect();
@@ -28,9 +29,10 @@ impl Run {
         let seen_targets =
             on_window.iter().filter(|star| targets.binary_search(star).is_ok()).count();
         let effects: Vec<_> =
-            self.simulation.pipeline().effects().map(|effect| effect.name()).collect();
+            self.simulation().pipeline().effects().map(|effect| effect.name()).collect();
         let bytes = count as f64
-            * self.bytes_per_exposure(first.attitude.step_weights().len(), on_window.len()) as f64;
+            * bytes_per_exposure(&layout, first.attitude.step_weights().len(), on_window.len())
+                as f64;
         let lines = [
             format!(
                 "camera     group {}, CCD {}",
@@ -56,24 +58,24 @@ impl Run {
         ];
         Ok(lines.join("\n"))
     }
+}
 
-    fn bytes_per_exposure(&self, steps: usize, stars: usize) -> usize {
-        let (setup, kept) = (&self.instrument.setup, self.layout().content);
-        let (pixels, pixel_bytes) = (setup.window().len(), if kept.quantised { 2 } else { 4 });
-        let parts = [
-            (true, 32 + 16 * self.targets().len()),
-            (true, 8 * self.layout().series.len() * self.targets().len()),
-            (kept.images, pixel_bytes * pixels),
-            (kept.bias_maps, pixel_bytes * 2 * setup.bias_area().len()),
-            (kept.smearing_maps, pixel_bytes * setup.overscan_rows() * setup.window().width()),
-            (kept.throughput_maps, 4 * pixels),
-            (true, 4 * pixels * kept.sub_pixels.pow(2)),
-            (kept.platform_pointing, 48 * steps),
-            (kept.camera_pointing, 48 * steps),
-            (kept.star_positions, 44 * stars),
-        ];
-        parts.iter().filter(|(is_kept, _)| *is_kept).map(|(_, bytes)| bytes).sum()
-    }
+fn bytes_per_exposure(layout: &Layout, steps: usize, stars: usize) -> usize {
+    let (setup, kept) = (&layout.setup, &layout.content);
+    let (pixels, pixel_bytes) = (setup.window().len(), if kept.quantised { 2 } else { 4 });
+    let parts = [
+        (true, 32 + 16 * layout.targets.len()),
+        (true, 8 * layout.series.len() * layout.targets.len()),
+        (kept.images, pixel_bytes * pixels),
+        (kept.bias_maps, pixel_bytes * 2 * setup.bias_area().len()),
+        (kept.smearing_maps, pixel_bytes * setup.overscan_rows() * setup.window().width()),
+        (kept.throughput_maps, 4 * pixels),
+        (true, 4 * pixels * kept.sub_pixels.pow(2)),
+        (kept.platform_pointing, 48 * steps),
+        (kept.camera_pointing, 48 * steps),
+        (kept.star_positions, 44 * stars),
+    ];
+    parts.iter().filter(|(is_kept, _)| *is_kept).map(|(_, bytes)| bytes).sum()
 }
 
 fn readable(bytes: f64) -> String {

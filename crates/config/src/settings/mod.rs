@@ -135,6 +135,11 @@ impl Settings {
         self.change(key.path(), &value.into_node())
     }
 
+    /// Changes the key or block at `path` to a value that was read from YAML.
+    pub fn set_node(&mut self, path: &str, node: &Node) -> Result<(), ConfigError> {
+        self.change(path.trim().trim_matches('/'), node)
+    }
+
     fn change(&mut self, path: &str, node: &Node) -> Result<(), ConfigError> {
         let mut changed = self.clone();
         Loader::change(&mut changed, path, node)?;

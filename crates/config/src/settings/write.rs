@@ -7,9 +7,14 @@ impl Settings {
     /// The complete configuration, which loads back to equal settings from any folder: seeds of -1
     /// are replaced by those drawn, and `General/ProjectLocation` is absolute.
     pub fn to_yaml(&self) -> String {
+        self.yaml_of(|_| true)
+    }
+
+    /// Like [`to_yaml`](Self::to_yaml), for some of the keys.
+    pub(crate) fn yaml_of(&self, is_written: impl Fn(&super::Entry) -> bool) -> String {
         let mut yaml = String::new();
         let mut open: Vec<&str> = Vec::new();
-        let mut entries: Vec<_> = self.entries().collect();
+        let mut entries: Vec<_> = self.entries().filter(is_written).collect();
         // Keys of one block must be adjacent, however the table lists them.
         entries.sort_by_cached_key(|entry| place(entry.path(), entry.index));
         for entry in entries {

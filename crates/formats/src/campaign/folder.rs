@@ -11,6 +11,7 @@ use crate::FileError;
 pub const FORMAT_VERSION: u32 = 1;
 
 const MANIFEST: &str = "manifest.txt";
+const PIPELINE: &str = "pipeline ";
 const HEADING: &str = "platocam campaign, format";
 
 /// The folder of one campaign. Its manifest says which, so that two are never mixed.
@@ -19,6 +20,7 @@ pub struct Folder {
     path: PathBuf,
     fingerprint: u64,
     tasks: usize,
+    pipeline_changes: Vec<String>,
 }
 
 /// How far a campaign has come.
@@ -45,19 +47,26 @@ impl Folder {
         fingerprint: u64,
         tasks: usize,
     ) -> Result<Self, FileError> {
+        Self::create_with_changes(path, fingerprint, tasks, &[])
+    }
+
+    /// Like [`create`](Self::create), for a campaign whose pipeline has changes with these names,
+    /// each of one line.
+    pub fn create_with_changes(
+        path: impl AsRef<Path>,
+        fingerprint: u64,
+        tasks: usize,
+        names: &[String],
+    ) -> Result<Self, FileError> {
         let path = path.as_ref();
+        if let Some(name) = names.iter().find(|name| name.contains(char::is_control)) {
+            return Err(FileError::bad_input(path, format!("the name {name:?} is not one line")));
+        }
         let path =
             std::path::absolute(path).map_err(|error| FileError::bad_input_from(path, error))?;
-        let folder = Self { path, fingerprint, tasks };
+        let folder = Self { path, fingerprint, tasks, pipeline_changes: names.to_vec() };
         if folder.path.join(MANIFEST).exists() {
-            let cause = "it holds a campaign with another file, other inputs or another version \
-                         of platocam; give another folder, or remove this one";
-            let is_same = Self::open(&folder.path)? == folder;
-            return if is_same {
-                Ok(folder)
-            } else {
-                Err(FileError::bad_input(folder.path, cause))
-            };
+            return folder.require_same(&Self::open(&folder.path)?).map(|()| folder);
         }
         let unusable = |error| FileError::bad_input_from(&folder.path, error);
         fs::create_dir_all(&folder.path).map_err(unusable)?;
@@ -68,9 +77,27 @@ impl Folder {
                 "it is not empty, and holds no campaign",
             ));
         }
-        let text =
+        let mut text =
             format!("{HEADING} {FORMAT_VERSION}\nfingerprint {fingerprint:016x}\ntasks {tasks}\n");
+        text.extend(names.iter().map(|name| format!("{PIPELINE}{name}\n")));
         folder.write_text(MANIFEST, &text).map(|()| folder)
+    }
+
+    fn require_same(&self, stored: &Self) -> Result<(), FileError> {
+        let pipeline = |folder: &Self| match &folder.pipeline_changes[..] {
+            [] => "an unchanged pipeline".to_owned(),
+            names => format!("the pipeline `{}`", names.join("`, `")),
+        };
+        let other = if stored.pipeline_changes != self.pipeline_changes {
+            format!("{}, not with {}", pipeline(stored), pipeline(self))
+        } else if stored != self {
+            "another file, other inputs or another version of platocam".to_owned()
+        } else {
+            return Ok(());
+        };
+        let cause =
+            format!("it holds a campaign with {other}; give another folder, or remove this one");
+        Err(FileError::bad_input(&self.path, cause))
     }
 
     /// The folder of a campaign that has been started.
@@ -88,7 +115,9 @@ impl Folder {
             field(HEADING).filter(|version| version.parse() == Ok(FORMAT_VERSION))?;
             let fingerprint = u64::from_str_radix(field("fingerprint")?, 16).ok()?;
             let tasks = field("tasks")?.parse::<u32>().ok()? as usize;
-            Some(Self { path: path.into(), fingerprint, tasks })
+            let names = text.lines().filter_map(|line| line.strip_prefix(PIPELINE));
+            let pipeline_changes = names.map(str::to_owned).collect();
+            Some(Self { path: path.into(), fingerprint, tasks, pipeline_changes })
         };
         let cause = format!("this is no manifest of a campaign in format {FORMAT_VERSION}");
         read().ok_or_else(|| FileError::bad_input(&manifest, cause))
@@ -97,6 +126,11 @@ impl Folder {
     /// Where the folder is.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// The names of the changes that the campaign's program makes to the pipeline.
+    pub fn pipeline_changes(&self) -> &[String] {
+        &self.pipeline_changes
     }
 
     /// Looks at every task's file. One that was cut short counts as missing.

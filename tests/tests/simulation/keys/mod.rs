@@ -94,7 +94,11 @@ fn check(scene: &Trial, path: &str, known: &mut HashMap<String, Pixels>) -> Resu
 
 fn walk(is_chosen: impl Fn(&str) -> bool) {
     let (scene, mut known) = (scene(), HashMap::new());
-    let is_refused = |path: &str| REFUSED.iter().any(|row| row.0 == path && row.1 == "yes");
+    // The tests of changed pipelines show that a run without its changes is refused.
+    let is_refused = |path: &str| {
+        path == "Platocam/PipelineChanges"
+            || REFUSED.iter().any(|row| row.0 == path && ["yes", "Own"].contains(&row.1))
+    };
     let paths = scene.settings().entries().map(Entry::path);
     let faults: Vec<_> = paths
         .filter(|path| is_chosen(path) && !is_refused(path))

@@ -151,4 +151,5 @@ pub const REFUSED: &[(&str, &str, &str)] = &[
     ("ControlTcpConnection/GetWindowPositionsFromServer", "yes", "closed loop"),
     ("Platform/JitterSource", "FromNetwork", "closed loop"),
     ("Platocam/Window/OnAllCCDs", "yes", "one CCD"),
+    ("Platocam/Instrument", "Own", "made by a program"),
 ];

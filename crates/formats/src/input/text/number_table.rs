@@ -37,7 +37,7 @@ impl NumberTable {
             let is_number = |field: &str| {
                 spelled_number(field).is_some() || header.is_some() && is_faulty_number(field)
             };
-            if !has_data && fields.filled_len() > 0 && !fields.iter().any(is_number) {
+            if !has_data && !fields.iter().any(is_number) {
                 // Whatever stood above it was a title.
                 rows.clear();
                 header = Some(Header { names: fields, separator });

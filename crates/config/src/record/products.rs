@@ -1,22 +1,27 @@
-//! The products at 50 s and 600 s. They are made from a finished output's series, so they cannot
-//! depend on how its run was cut.
+//! The products as series of the output, and at 50 s and 600 s. Those are made from the finished
+//! series, so they cannot depend on how the run was cut.
 
 use std::path::Path;
 
 use platocam::Pixel;
 use platocam_formats::FileError;
-use platocam_formats::output::{OutputFile, TableColumn, TableFormat, export_tables};
-use platocam_photometry::{Bin, Binner, Reading};
+use platocam_formats::output::{ExtraSeries, OutputFile, TableColumn, TableFormat, export_tables};
+use platocam_observe::{Products, bin_readings};
+use platocam_photometry::{Bin, Reading};
 
-use crate::assemble::Outcome;
+use crate::error::{ConfigError, Outcome};
 use crate::keys::{observing_parameters as observing, platocam as ours};
-use crate::run::SERIES;
-use crate::{ConfigError, Settings};
+use crate::settings::Settings;
 
-/// Outliers are sought among this many exposures, PLATO's 600 s, if the bins divide that.
-const LONG_BIN: usize = 24;
 const MAX_BIN: f64 = 1e5;
 
+/// The names under `/Platocam/Series` of each reading's flux, error, row and column.
+const SERIES: [&[&str]; 4] = [
+    &["flux", "fluxError", "centroidRow", "centroidColumn"],
+    &["extendedFlux", "extendedFluxError", "extendedCentroidRow", "extendedCentroidColumn"],
+    &["inverseFlux", "inverseFluxError", "inverseCentroidRow", "inverseCentroidColumn"],
+    &["background", "backgroundError"],
+];
 /// What each reading of [`SERIES`] starts its columns with.
 const PREFIXES: [&str; 4] = ["", "extended_", "inverse_", "background_"];
 /// A name, its unit, and the value. The background has no centroid, which comes last.
@@ -29,6 +34,18 @@ const COLUMNS: [Column; 6] = [
     ("row", "px", |bin| bin.mean.centroid.row),
     ("column", "px", |bin| bin.mean.centroid.column),
 ];
+
+pub(super) fn series() -> Vec<ExtraSeries> {
+    let units = ["electron", "electron", "pixel", "pixel"];
+    let named = SERIES.iter().flat_map(|names| names.iter().zip(units));
+    named.map(|(name, unit)| ExtraSeries::per_target(name, unit)).collect()
+}
+
+/// The value of the series with this index. The background comes last, as it has no centroid.
+pub(super) fn value(all: &Products, series: usize) -> f64 {
+    let reading = [&all.target, &all.extended, &all.inverse, &all.background][series / 4];
+    [reading.flux_e, reading.error_e, reading.centroid.row, reading.centroid.column][series % 4]
+}
 
 /// Writes the products of `targets`, averaged over `cadence_s` without outliers.
 ///
@@ -76,7 +93,7 @@ pub fn export_products(
         let mut table = vec![rows.iter().map(middle_s).collect()];
         for names in SERIES {
             let mut placed = vec![None; rows.len()];
-            for bin in bins(first, readings(file, target, names)?, length as usize)? {
+            for bin in bin_readings(first, readings(file, target, names)?, length as usize)? {
                 placed[(bin.first_exposure / length - first / length) as usize] = Some(bin);
             }
             table.extend(COLUMNS[..names.len() + 2].iter().map(|&(name, _, value)| {
@@ -96,14 +113,4 @@ fn readings(file: &OutputFile, target: u32, names: &[&str]) -> Outcome<Vec<Readi
         Reading::new(value(0), value(1), Pixel::new(value(2), value(3)))
     };
     Ok((0..series[0].len()).map(reading).collect())
-}
-
-fn bins(first: u64, readings: Vec<Reading>, length: usize) -> Outcome<Vec<Bin>> {
-    let long = if length > 1 && LONG_BIN.is_multiple_of(length) { LONG_BIN } else { length };
-    let (mut binner, mut bins) = (Binner::new(length, long)?, Vec::new());
-    for (number, reading) in (first..).zip(readings) {
-        bins.extend(binner.push(number, reading)?.iter().flat_map(|closed| &closed.short));
-    }
-    bins.extend(binner.finish().iter().flat_map(|closed| &closed.short));
-    Ok(bins)
 }

@@ -4,13 +4,13 @@ use std::ops::Range;
 use std::sync::atomic::Ordering;
 
 use platocam::{Frame, Pixel, Timing};
-use platocam_config::keys::sub_field;
+use platocam_config::keys::{observing_parameters as observing, sub_field};
 use platocam_config::{ConfigError, Run};
-use platocam_formats::campaign::{Curve, Folder, Observation};
+use platocam_formats::campaign::{Curve, Observation};
 use platocam_photometry::{Bin, Binner, Reading, level_jumps};
 
 use crate::plan::Task;
-use crate::sight::{Sight, on_ccd};
+use crate::sight::{imagette, on_ccd};
 use crate::targets::direction;
 use crate::{Outcome, Plan};
 
@@ -18,25 +18,23 @@ use crate::{Outcome, Plan};
 const JUMP_SPAN_S: f64 = 43_200.0;
 
 impl Plan {
-    pub(crate) fn observe(&self, task: &Task, folder: &Folder) -> Outcome<Vec<Observation>> {
+    pub(crate) fn observe(&self, task: &Task) -> Outcome<Vec<Observation>> {
         let mut settings = self.flight.settings(task.variant, task.quarter, task.camera)?;
-        let sight = Sight::new(&settings)?;
+        let sight = settings.sight()?;
+        let start_s =
+            settings.get(observing::BEGIN_EXPOSURE_NR) as f64 * settings.get(observing::CYCLE_TIME);
         let shape = (settings.get(sub_field::NUM_ROWS), settings.get(sub_field::NUM_COLUMNS));
-        self.flight.add_series(&mut settings, (task.variant, task.camera), folder.path())?;
+        let systematics = self.flight.add_series(&mut settings, task.camera)?;
         let (mut observations, mut windows) = (Vec::new(), [const { Vec::new() }; 4]);
         for target in task.targets.clone() {
-            let placed = sight.place(&direction(self.targets[target].star())).and_then(|place| {
-                let window = sight.window(&place, shape);
-                Ok((place.ccd, window.ok_or("the imagette passes the edge of a CCD")?))
-            });
-            match placed {
+            match imagette(&sight, &direction(self.targets[target].star()), start_s, shape) {
                 Ok((ccd, window)) => windows[ccd - 1].push((target, window)),
-                Err(why) => observations.push(Observation::skipped(target, why)),
+                Err(why) => observations.push(Observation::skipped(target, &why)),
             }
         }
         // One CCD at a time, as its fixed patterns take about 100 MB.
         for (ccd, windows) in (1..).zip(windows).filter(|(_, windows)| !windows.is_empty()) {
-            let base = on_ccd(&settings, ccd)?;
+            let base = on_ccd(&settings, ccd)?.with_changes(systematics.clone())?;
             for (target, window) in windows {
                 let stars = self.targets[target].stars.clone();
                 let run = base.for_window(
@@ -45,7 +43,7 @@ impl Plan {
                     vec![0],
                     self.signals.of(&self.targets[target]),
                 )?;
-                observations.push(self.measure(target, &run)?);
+                observations.push(self.measure(target, &run.with_changes(self.changes.clone())?)?);
             }
         }
         Ok(observations)
@@ -66,7 +64,7 @@ impl Plan {
         for stretch in stretches {
             run.simulation().run(stretch, |frame: &Frame| {
                 if self.stop.load(Ordering::Relaxed) {
-                    return Err(ConfigError::failure("interrupted"));
+                    return Err(ConfigError::interrupted());
                 }
                 let number = frame.exposure.number;
                 let current = &photometer.apertures(number)?[0];

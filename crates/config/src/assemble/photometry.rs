@@ -1,0 +1,33 @@
+//! How the targets are measured.
+
+use platocam::units::DAY_S;
+use platocam_observe::{MaskPsf, Method, Microscans, Photometry};
+
+use crate::error::Outcome;
+use crate::keys::{photometry, platocam as ours};
+use crate::settings::Settings;
+
+pub(super) fn microscans(settings: &Settings) -> Outcome<Microscans> {
+    let mut scans = Microscans::new(
+        settings.get(ours::MICROSCAN_EXPOSURES),
+        settings.get(ours::MICROSCAN_SPACING),
+    )?
+    .with_interval_s(DAY_S * settings.get(ours::MICROSCAN_INTERVAL))?;
+    if let Some(magnitude) = settings.get(ours::MICROSCAN_MAGNITUDE) {
+        scans = scans.with_magnitude(magnitude)?;
+    }
+    Ok(scans)
+}
+
+pub(super) fn photometry(settings: &Settings) -> Outcome<Photometry> {
+    let is_fitted = settings.get(ours::PHOTOMETRY_METHOD) == "PSF";
+    let is_inverted = settings.get(ours::PHOTOMETRY_MASK_PSF) == "Inverted";
+    Ok(Photometry::default()
+        .with_method(if is_fitted { Method::PsfFit } else { Method::Mask })
+        .with_mask_psf(if is_inverted { MaskPsf::Inverted } else { MaskPsf::Exact })
+        .with_mask_interval_s(settings.get(photometry::MASK_UPDATE_INTERVAL) * DAY_S)?
+        .with_contamination_radius_px(settings.get(photometry::CONTAMINATION_RADIUS) as f64)?
+        .with_products(settings.get(ours::PHOTOMETRY_WRITE_PRODUCTS))
+        .with_extended_margin_px(settings.get(ours::PHOTOMETRY_EXTENDED_MARGIN))?
+        .with_microscans(microscans(settings)?))
+}

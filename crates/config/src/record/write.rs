@@ -1,0 +1,68 @@
+//! Running into a file, with checkpoints.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use super::destination::Destination;
+use super::recorder::Recorder;
+use super::recording::Recording;
+use crate::error::{ConfigError, ErrorKind, Outcome};
+use crate::keys::platocam as ours;
+
+/// How a run ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Written {
+    /// The file is complete.
+    Whole {
+        /// What its user should know of its layout.
+        notices: Vec<String>,
+    },
+    /// It was asked to stop, and has left a checkpoint.
+    Interrupted {
+        /// The first exposure that is still to be made.
+        next_exposure: u64,
+    },
+}
+
+impl Recording {
+    /// Simulates every exposure into an HDF5 file, which gets its name only when it is whole.
+    ///
+    /// `progress` hears now and then how many exposures are done, and may stop the run.
+    pub fn write(
+        &self,
+        destination: Destination,
+        mut progress: impl FnMut(u64) -> ControlFlow<()>,
+    ) -> Outcome<Written> {
+        let photometer = self.instrument.photometer()?;
+        let Some(mut writer) = destination.open(&self.settings, self.layout())? else {
+            return Ok(Written::Whole {
+                notices: vec!["the output is already complete".to_owned()],
+            });
+        };
+        self.write_fixed(&mut writer)?;
+        let interval_s = self.settings.get(ours::OUTPUT_CHECKPOINT_INTERVAL);
+        let (exposures, mut last_checkpoint) = (&self.exposures, Instant::now());
+        let recorder = Recorder::new(self, writer.template(), photometer)?;
+        let remaining = writer.next_exposure()..exposures.end;
+        let outcome = self.instrument.simulation().collect(remaining, recorder, |block| {
+            writer.append(block)?;
+            let next = writer.next_exposure();
+            let is_to_stop = progress(next - exposures.start).is_break();
+            if next == exposures.end {
+                return Ok(());
+            }
+            if is_to_stop || last_checkpoint.elapsed().as_secs_f64() >= interval_s {
+                writer.checkpoint()?;
+                last_checkpoint = Instant::now();
+            }
+            if is_to_stop { Err(ConfigError::interrupted()) } else { Ok(()) }
+        });
+        if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
+            return Ok(Written::Interrupted { next_exposure: writer.next_exposure() });
+        }
+        outcome?;
+        writer.write_star_catalog(|star| self.nominal_position(star))?;
+        Ok(Written::Whole { notices: writer.finish()? })
+    }
+}

@@ -1,0 +1,104 @@
+//! What the ground knows of the camera, taken from the effects that make the frames.
+
+use platocam::blooming::Blooming;
+use platocam::dark::DarkSignal;
+use platocam::defects::DeadPixels;
+use platocam::gains::{Digitiser, ReadNoise};
+use platocam::prnu::FlatField;
+use platocam::smearing::Smearing;
+use platocam::throughput::Shield;
+use platocam::{Area, Frame, Half, ImageEffect, Map, Pipeline, Setup, Stage};
+use platocam_photometry::Detector;
+
+use crate::error::{Error, Outcome};
+use crate::own::{self, is_own};
+
+#[derive(Debug)]
+pub(crate) struct Knowledge {
+    /// With the stand-ins in the place of the effects that they stand for.
+    pub pipeline: Pipeline,
+    pub setup: Setup,
+    pub detector: Detector,
+}
+
+/// Whether `effect` is a user's own, and acts after the electrons are expected.
+pub(crate) fn is_uncorrected(effect: &dyn ImageEffect) -> bool {
+    effect.stage() > Stage::ExpectedElectrons && is_own(effect)
+}
+
+/// Whether `effect` is a user's own, and adds or takes light.
+pub(crate) fn is_own_light(effect: &dyn ImageEffect) -> bool {
+    effect.stage() <= Stage::ExpectedElectrons && is_own(effect)
+}
+
+impl Knowledge {
+    pub fn new(pipeline: Pipeline, setup: Setup) -> Outcome<Self> {
+        let unknown = |name: &str| Error::UnknownGain { effect: name.to_owned() };
+        for effect in pipeline.effects().filter(|&it| is_uncorrected(it)) {
+            if own::changes_scale(effect, setup)? {
+                return Err(unknown(effect.name()));
+            }
+        }
+        if pipeline.find_all::<Digitiser>().count() > 1 {
+            return Err(unknown("a second digitiser"));
+        }
+        let variance_e2: f64 = pipeline.find_all::<ReadNoise>().map(|it| it.rms_e().powi(2)).sum();
+        let current: f64 =
+            pipeline.find_all::<DarkSignal>().map(|it| it.current_e_per_s(0.0)).sum();
+        let timing = setup.timing();
+        let mut detector = Detector::new(variance_e2.abs().sqrt())?
+            .with_layout(&setup)
+            .with_dark_e(current * timing.residence_s(), current * timing.overscan_s())?;
+        if let Some(digitiser) = pipeline.find::<Digitiser>() {
+            let half = Half::of(setup.ccd(), setup.window().columns().start);
+            let channel = digitiser.channel(half, 0.0, 0.0)?;
+            detector =
+                detector.with_quantisation(1.0 / channel.gain_adu_per_e(), channel.bias_adu())?;
+        }
+        Ok(Self { pipeline, setup, detector })
+    }
+
+    /// The pixels of the CCD that light can reach.
+    pub fn lit_area(&self) -> Area {
+        let (ccd, shields) = (self.setup.ccd(), self.pipeline.find_all::<Shield>());
+        shields.fold(ccd.exposed_area(), |lit, shield| lit.intersection(shield.lit_area(ccd)))
+    }
+
+    pub fn blooming(&self) -> Option<&Blooming> {
+        self.pipeline.find()
+    }
+
+    pub fn dead_pixels(&self, area: Area) -> Vec<(usize, usize)> {
+        self.pipeline.find_all::<DeadPixels>().flat_map(|it| it.list(&self.setup, area)).collect()
+    }
+
+    /// The share of a column's light that smearing adds to each of its pixels.
+    pub fn smeared_share(&self) -> f64 {
+        let row_time_s = self.pipeline.find::<Smearing>().map(|it| it.row_time_s(&self.setup));
+        row_time_s.unwrap_or(0.0) / self.setup.timing().exposure_s()
+    }
+
+    /// The response of each pixel that platocam's flat fields give.
+    pub fn flat_field(&self, area: Area) -> Outcome<Map> {
+        let mut flat = Map::from_fn(area, |_, _| 1.0);
+        for effect in self.pipeline.find_all::<FlatField>() {
+            effect.multiply(
+                &self.setup,
+                flat.view_mut(),
+                (area.rows().start, area.columns().start),
+            )?;
+        }
+        Ok(flat)
+    }
+
+    /// The pattern that the user's own effects leave in even light, relative to its median.
+    pub fn own_pattern(&self, frame: &Frame, area: Area) -> Outcome<Map> {
+        let effects = self.pipeline.effects().filter(|&it| is_own_light(it));
+        let mut effects: Vec<_> = effects.map(|it| it.box_clone()).collect();
+        let mut pattern = own::response(&mut effects, frame, area)?;
+        let level = own::median(&pattern);
+        let relative = |value: f64| if level > 0.0 { (value / level).max(0.0) } else { 1.0 };
+        pattern.view_mut().mapv_inplace(relative);
+        Ok(pattern)
+    }
+}

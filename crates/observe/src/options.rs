@@ -1,0 +1,162 @@
+//! How targets are measured.
+
+use std::ops::Range;
+
+use platocam::jitter::{Jitter, Microscan};
+use platocam::units::DAY_S;
+use platocam::{Check, ParameterError, Timing};
+
+const CHECK: Check = Check::new("photometry");
+
+/// How a target's flux is found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The sum in its mask.
+    #[default]
+    Mask,
+    /// A fit with the PSF that is inverted from a microscan.
+    PsfFit,
+}
+
+/// The PSF with which masks are designed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MaskPsf {
+    /// The pipeline's own.
+    #[default]
+    Exact,
+    /// The one that is inverted from a microscan.
+    Inverted,
+}
+
+/// How an instrument's targets are measured. The default is PLATO's photometry on board.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Photometry {
+    pub(crate) method: Method,
+    pub(crate) mask_psf: MaskPsf,
+    pub(crate) mask_interval_s: f64,
+    pub(crate) contamination_radius_px: f64,
+    pub(crate) has_products: bool,
+    pub(crate) extended_margin_px: usize,
+    pub(crate) microscans: Microscans,
+}
+
+impl Default for Photometry {
+    fn default() -> Self {
+        Self {
+            method: Method::Mask,
+            mask_psf: MaskPsf::Exact,
+            mask_interval_s: 14.0 * DAY_S,
+            contamination_radius_px: 4.0,
+            has_products: false,
+            extended_margin_px: 1,
+            microscans: Microscans::default(),
+        }
+    }
+}
+
+impl Photometry {
+    /// Another method than masks.
+    pub fn with_method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Designs the masks with another PSF than the exact one.
+    pub fn with_mask_psf(self, mask_psf: MaskPsf) -> Self {
+        Self { mask_psf, ..self }
+    }
+
+    /// Reviews the masks this often instead of every 14 days, counted from exposure 0.
+    pub fn with_mask_interval_s(self, interval_s: f64) -> Result<Self, ParameterError> {
+        Ok(Self { mask_interval_s: CHECK.within("mask_interval_s", interval_s, 0.0..)?, ..self })
+    }
+
+    /// Designs a mask among the stars within this many rows and columns of its target; 4 unless set.
+    pub fn with_contamination_radius_px(self, radius_px: f64) -> Result<Self, ParameterError> {
+        let contamination_radius_px = CHECK.within("contamination_radius_px", radius_px, 0.0..)?;
+        Ok(Self { contamination_radius_px, ..self })
+    }
+
+    /// Whether the [`Products`](crate::Products) are measured too.
+    pub fn with_products(self, has_products: bool) -> Self {
+        Self { has_products, ..self }
+    }
+
+    /// The width by which the extended mask surrounds the mask, from 1 to 4; 1 unless set.
+    pub fn with_extended_margin_px(self, margin_px: usize) -> Result<Self, ParameterError> {
+        Ok(Self {
+            extended_margin_px: CHECK.count("extended_margin_px", margin_px, 1..=4)?,
+            ..self
+        })
+    }
+
+    /// Other microscans than PLATO's.
+    pub fn with_microscans(self, microscans: Microscans) -> Self {
+        Self { microscans, ..self }
+    }
+
+    /// See [`with_products`](Self::with_products).
+    pub fn has_products(&self) -> bool {
+        self.has_products
+    }
+
+    pub(crate) fn needs_scans(&self) -> bool {
+        self.method == Method::PsfFit || self.mask_psf == MaskPsf::Inverted
+    }
+}
+
+/// The microscans from which PSFs are inverted. The default is PLATO's: one each quarter, of 430
+/// exposures that lie 1.38″ apart.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Microscans {
+    pub(crate) exposures: usize,
+    spacing_arcsec: f64,
+    interval_s: f64,
+    pub(crate) magnitude: Option<f64>,
+}
+
+impl Default for Microscans {
+    fn default() -> Self {
+        Self { exposures: 430, spacing_arcsec: 1.38, interval_s: 91.3105 * DAY_S, magnitude: None }
+    }
+}
+
+impl Microscans {
+    /// A spiral of 50 to 10,000 exposures, with this arc between two of them.
+    pub fn new(exposures: usize, spacing_arcsec: f64) -> Result<Self, ParameterError> {
+        Ok(Self {
+            exposures: CHECK.count("microscan exposures", exposures, 50..=10_000)?,
+            spacing_arcsec: CHECK.positive("spacing_arcsec", spacing_arcsec)?,
+            ..Self::default()
+        })
+    }
+
+    /// Makes a new scan at each multiple of this mission time.
+    pub fn with_interval_s(self, interval_s: f64) -> Result<Self, ParameterError> {
+        Ok(Self { interval_s: CHECK.positive("microscan interval_s", interval_s)?, ..self })
+    }
+
+    /// Scans a star of this magnitude, instead of the target's kept within 9 to 11.
+    pub fn with_magnitude(self, magnitude: f64) -> Result<Self, ParameterError> {
+        Ok(Self { magnitude: Some(CHECK.finite("microscan magnitude", magnitude)?), ..self })
+    }
+
+    /// The spiral that starts with the cycle of exposure `first`. It is the platform's, so a CCD's
+    /// stagger does not move it.
+    pub fn spiral(&self, timing: &Timing, first: u64) -> Result<Jitter, ParameterError> {
+        let scan = Microscan::new(self.spacing_arcsec, timing.cycle_s(), self.exposures)?;
+        Ok(Jitter::microscan(scan.with_start_s(first as f64 * timing.cycle_s())?))
+    }
+
+    /// The exposures that share a scan with exposure `number`. The scan starts with the first of them.
+    pub(crate) fn served(&self, timing: &Timing, number: u64) -> Range<u64> {
+        let exposures = (self.interval_s / timing.cycle_s()).max(1.0);
+        let start = |index: u64| (index as f64 * exposures) as u64;
+        // Rounding may put the guess off by one.
+        let guess = (number as f64 / exposures) as u64;
+        let index = (guess.saturating_sub(1)..=guess + 1).rfind(|&index| start(index) <= number);
+        let index = index.unwrap_or(0);
+        start(index)..start(index + 1)
+    }
+}
