@@ -6,6 +6,7 @@ mod layers;
 mod manual;
 mod package;
 mod released;
+mod semver;
 mod shell;
 mod slurm;
 mod standalone;
@@ -39,7 +40,7 @@ fn main() -> ExitCode {
         Some(("ci", [])) => ci::all(),
         Some(("reference", [])) => ci::reference_tests(),
         Some(("released", [])) => released::check(),
-        Some(("semver", crates)) => released::semver(crates),
+        Some(("semver", crates)) => semver::check(crates),
         Some(("docs", [])) => manual::write(),
         Some(("python", options)) => ci::python_checks(options),
         Some(("validate", effects)) => validate::validate(effects),

@@ -22,31 +22,8 @@ pub fn check() -> Outcome {
     run(ci::pytest()?.arg("tests/python/test_manual.py").current_dir(&tree))
 }
 
-/// Compares the API of the named crates, or of all the release's libraries, with the release's.
-pub fn semver(crates: &[String]) -> Outcome {
-    output(&mut cargo("semver-checks --version"))
-        .map_err(|_| "this needs `cargo install --locked cargo-semver-checks`")?;
-    let tree = unpack("released-api")?;
-    let mut check = cargo("semver-checks --release-type minor --baseline-root");
-    check.arg(&tree);
-    // A crate that is newer than the release has nothing to be compared with.
-    let mut libraries = packages(&tree)?;
-    libraries.retain(|package| package["publish"].is_null() && has_target(package, "lib"));
-    for name in crates {
-        if !libraries.iter().any(|package| folder_name(package) == name) {
-            return Err(format!("the release has no library in crates/{name}").into());
-        }
-    }
-    for package in &libraries {
-        if crates.is_empty() || crates.iter().any(|name| name == folder_name(package)) {
-            check.args(["--package", text(&package["name"])]);
-        }
-    }
-    run(&mut check)
-}
-
 /// The release's files, in the folder `name` under `target`.
-fn unpack(name: &str) -> Outcome<PathBuf> {
+pub fn unpack(name: &str) -> Outcome<PathBuf> {
     output(&mut command("git", &format!("cat-file -e {RELEASE}^{{commit}}"))).map_err(|_| {
         format!(
             "the released commit {RELEASE} is not in this checkout; \
@@ -109,7 +86,7 @@ fn todays_crate(name: &str, old_folder: &Path) -> String {
     format!("{name} = {{ path = {path:?} }}\n")
 }
 
-fn has_target(package: &Value, kind: &str) -> bool {
+pub fn has_target(package: &Value, kind: &str) -> bool {
     list(&package["targets"]).iter().any(|target| target["kind"][0] == kind)
 }
 
@@ -117,6 +94,6 @@ fn folder(package: &Value) -> &Path {
     Path::new(text(&package["manifest_path"])).parent().expect("a manifest lies in a folder")
 }
 
-fn folder_name(package: &Value) -> &str {
+pub fn folder_name(package: &Value) -> &str {
     folder(package).file_name().and_then(|name| name.to_str()).unwrap_or_default()
 }
