@@ -8,8 +8,9 @@ const EXPOSURES_PER_MASK: u64 = 14 * EXPOSURES_PER_DAY + 1;
 
 /// Follows a V = 10 star over 90 days and 1.3 pixels, in means of `count` exposures every `days`.
 fn compare_methods(days: usize, count: u64) {
+    // Traps grow in number and take 3000 ppm from both curves, which has nothing to do with drift.
     let trial = target(10.0)
-        .with("Camera/IncludeAberrationCorrection = no")
+        .with("Camera/IncludeAberrationCorrection = no; CCD/IncludeCTIeffects = no")
         .drift_file(DAY_S, 92, |time_s| {
             [15.4, 11.6, 0.0].map(|all| all * (time_s / (90.0 * DAY_S) - 0.5))
         })

@@ -59,8 +59,12 @@ fn cosmic_rays_add_less_than_a_tenth_to_the_noise_at_600_s() {
             "{method}: cosmics multiply the noise by {rejected:.3}; by {plain:.3} in plain means"
         );
         assert!((rejected - 1.0).abs() < 0.1);
-        // 1000 bins give the noise within 2.2 %.
-        assert!((noise_e(&clean) / mean(exported(&clean, 600.0, "error_e")) - 1.0).abs() < 0.11);
+        // Aberration and ageing move the level by 900 ppm in these seven days, so the noise is taken
+        // from differences. The variance of that is 3 / 4n: 2.7 % for 1000 bins.
+        let flux_e = exported(&clean, 600.0, "flux_e");
+        let steps_e: Vec<_> = flux_e.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let error_e = mean(exported(&clean, 600.0, "error_e"));
+        assert!((deviation(&steps_e) / 2_f64.sqrt() / error_e - 1.0).abs() < 0.137);
     }
 }
 

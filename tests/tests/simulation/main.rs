@@ -6,6 +6,7 @@ mod inputs;
 mod keys;
 mod noise;
 mod pointing;
+mod published;
 mod splits;
 mod stepping;
 mod windows;

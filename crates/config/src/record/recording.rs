@@ -38,7 +38,7 @@ pub(crate) struct Origins {
 /// use platocam_config::platocam_observe::Instrument;
 /// use platocam_config::{Destination, Recording};
 ///
-/// # let folder = tempfile::tempdir()?;
+/// # let folder = tempfile::tempdir().unwrap();
 /// let window = Window::OnCcd(2, Area::new(3000..3008, 1000..1008));
 /// let camera = Camera::normal(Pointing::plato(), CameraGroup::One, window)?;
 /// let recording = Recording::new("an empty field", Instrument::of_camera(camera, [])?, 0..10)?;

@@ -1,4 +1,5 @@
-//! A PLATO-like set of parameters. It is designed, not fitted to a ray trace or to another table.
+//! A PLATO-like set of parameters. Its shape is designed, not fitted to a ray trace. Its widths are
+//! chosen to give the mask sizes of PSLS (Samadi et al. 2019, A&A 624, A117).
 
 use platocam_core::ndarray::Array2;
 
@@ -20,9 +21,9 @@ fn rows(field_angle_deg: f64) -> [[f64; 7]; 6] {
     let field = field_angle_deg / 18.0;
     // The focal surface is curved, and meets the flat CCD half way out.
     let defocus = 1.0 - 2.0 * field;
-    let blur_px = (0.055 + 0.12 * defocus * defocus).sqrt();
+    let blur_px = (0.2 + 0.12 * defocus * defocus).sqrt();
     // Coma is a fan that opens away from the axis, and whose length grows with the field angle.
-    let (coma, coma_px) = (0.2 + 0.15 * field, 0.18 + 0.04 * field);
+    let (coma, coma_px) = (0.2 + 0.15 * field, 0.42 + 0.04 * field);
     let fan = [(0.4, 0.15, 0.0), (0.35, 0.3, 0.4), (0.25, 0.5, 0.4)];
     let [near, middle, far] = fan.map(|(share, length_px, angle_rad)| {
         gaussian(coma * share, coma_px, length_px * field, angle_rad)
@@ -31,7 +32,7 @@ fn rows(field_angle_deg: f64) -> [[f64; 7]; 6] {
     let lever_px: f64 = fan.iter().map(|&(share, px, rad)| share * px * libm::cos(rad)).sum();
     let core = 0.45 - 0.05 * field;
     [
-        gaussian(core, 0.1 + 0.06 * field, -coma * lever_px * field / core, 0.0),
+        gaussian(core, 0.36 + 0.03 * field, -coma * lever_px * field / core, 0.0),
         gaussian(0.305 - 0.1 * field, blur_px, 0.0, 0.0),
         near,
         middle,

@@ -114,7 +114,7 @@ impl AnalyticPsf {
             .expect("in range")
     }
 
-    /// The built-in table, in the radial layout: a sharp core, a blur from field curvature, coma
+    /// The built-in table, in the radial layout: a core, a blur from field curvature, coma
     /// that grows outward, and a faint halo. It resembles PLATO's PSF and is no fit to it.
     pub fn plato_table() -> Array2<f64> {
         built_in::table()

@@ -146,16 +146,6 @@ fn the_built_in_psf_keeps_99_percent_in_5_by_5_pixels_and_has_coma_that_grows() 
 }
 
 #[test]
-#[ignore = "needs the reference data: cargo xtask reference"]
-fn the_built_in_psf_is_as_wide_as_platosims_within_a_tenth() {
-    let theirs = AnalyticPsf::new(platosim_table().view(), 0.5).unwrap();
-    for field_deg in [0.0, 7.0, 14.0, 18.0] {
-        let ratio = width_px(&AnalyticPsf::plato(), field_deg) / width_px(&theirs, field_deg);
-        assert_abs_diff_eq!(ratio, 1.0, epsilon = 0.1);
-    }
-}
-
-#[test]
 fn the_high_resolution_maps_are_centred_and_differ_by_the_diffusion() {
     let psf = AnalyticPsf::new(Array2::zeros((0, 0)).view(), 0.4).unwrap();
     let psf = psf.with_diffusion_px(0.3).unwrap();
