@@ -64,7 +64,7 @@ impl Mode {
 /// made in the Fourier domain (Anderson et al. 1990) so that it needs no history.
 ///
 /// The noise is made in blocks of at least `4/Γ`, for the narrowest mode that has a tenth of the
-/// largest amplitude: 53 days for the Sun. A block has at most 2²⁰ steps, four to a period. A line
+/// largest amplitude: 91 days for the Sun. A block has at most 2²⁰ steps, four to a period. A line
 /// narrower than two over the block's duration is widened to that, and keeps its power. The wings end
 /// no nearer than 50 widths above a line.
 ///

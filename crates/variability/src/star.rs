@@ -1,3 +1,5 @@
+use std::f64::consts::LN_2;
+
 use libm::{exp, pow};
 use platocam_core::{Check, ParameterError};
 
@@ -15,6 +17,8 @@ const SUN_NU_MAX_UHZ: f64 = 3140.0;
 const SUN_DELTA_NU_UHZ: f64 = 134.9;
 /// The phase term of the asymptotic relation.
 const EPSILON: f64 = 1.488;
+/// The power of the modes of degrees 0 to 3 over that of a radial mode, as in PSLS (Samadi et al. 2019).
+const SQUARED_VISIBILITIES: [f64; 4] = [1.0, 1.5, 0.5, 0.05];
 
 /// PlatoSim's benchmarks: mass and radius in the Sun's, and effective temperature.
 const PRESETS: [(&str, [f64; 3]); 6] = [
@@ -49,8 +53,9 @@ pub enum AmplitudeLaw {
 
 /// A star's mass, radius and temperature, and the signals that scale from them.
 ///
-/// The relations are those of PlatoSim (Jannsen et al. 2024, Appendix C). They are meant for stars
-/// with a convective envelope, from F5 to K7 and up the giant branch, and are extrapolated for others.
+/// The relations are those of PlatoSim (Jannsen et al. 2024, Appendix C), except for the envelope and
+/// the visibilities of the modes. They are meant for stars with a convective envelope,
+/// from F5 to K7 and up the giant branch, and are extrapolated for others.
 /// Below, `M`, `R` and the temperature `θ` are in the Sun's, and frequencies are in µHz.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct StarModel {
@@ -97,7 +102,7 @@ impl StarModel {
     }
 
     /// Replaces the [factor](crate::passband_factor) from bolometric amplitudes to those in the band.
-    /// The Sun's is 0.950; with 1.33 it has the amplitudes of Jannsen et al. (2024).
+    /// The Sun's is 0.950; with 1.33 it has the granulation of Jannsen et al. (2024).
     pub fn with_passband_factor(self, factor: f64) -> Result<Self, ParameterError> {
         Ok(Self { passband_factor: CHECK.within("passband_factor", factor, 0.0..=100.0)?, ..self })
     }
@@ -157,13 +162,23 @@ impl StarModel {
         self.delta_nu_uhz() * (first_order + x * (0.0013 + 0.00095 * x) - small)
     }
 
-    /// The star's mode at any frequency, for those who have their own table of frequencies.
+    /// The full width at half maximum of the modes' power, `0.66 ν_max^0.88` (Mosser et al. 2012).
+    pub fn envelope_width_uhz(&self) -> f64 {
+        0.66 * pow(self.nu_max_uhz(), 0.88)
+    }
+
+    /// The star's radial mode at any frequency, for those who have their own table of frequencies.
     ///
-    /// The amplitude falls from that of the [`AmplitudeLaw`] as a Gaussian of `σ = 1.5 Δν` about
-    /// `ν_max`. The width is the Sun's at the same `(ν − ν_max) / Δν`, from a smooth curve through
-    /// BiSON's. As in PlatoSim, neither depends on the degree. Unlike there, widths shrink with `Δν`
-    /// below 30 µHz, or a giant's modes would merge.
+    /// The power falls from that of the [`AmplitudeLaw`] as a Gaussian about `ν_max`, of the
+    /// [`envelope_width_uhz`](Self::envelope_width_uhz). The width is the Sun's at the same
+    /// `(ν − ν_max) / Δν`, from a smooth curve through BiSON's. Unlike in PlatoSim, widths shrink with
+    /// `Δν` below 30 µHz, or a giant's modes would merge.
     pub fn mode(&self, frequency_uhz: f64) -> Result<Mode, ParameterError> {
+        self.mode_of_degree(frequency_uhz, 0)
+    }
+
+    /// A [`mode`](Self::mode) of degree `l`, from 0 to 3, which has 1, 1.5, 0.5 or 0.05 times the power.
+    pub fn mode_of_degree(&self, frequency_uhz: f64, l: u32) -> Result<Mode, ParameterError> {
         #[rustfmt::skip]
         const SOLAR_WIDTHS_UHZ: [(f64, f64); 8] = [
             (-13.0, 0.03), (-10.5, 0.2), (-7.5, 0.6), (-4.5, 1.0), (-0.5, 0.97), (1.2, 1.6), (4.2, 5.0), (10.0, 22.0),
@@ -174,19 +189,25 @@ impl StarModel {
         let width_uhz = width0
             * pow(width1 / width0, ((x - x0) / (x1 - x0)).clamp(0.0, 1.0))
             * (self.delta_nu_uhz() / 30.0).min(1.0);
-        let envelope = exp(-0.5 * (x / 1.5) * (x / 1.5));
-        let amplitude_ppm = self.passband_factor * self.peak_amplitude_ppm() * envelope;
+        let offset = (frequency_uhz - self.nu_max_uhz()) / self.envelope_width_uhz();
+        let power = SQUARED_VISIBILITIES[CHECK.count("degree", l as usize, 0..=3)?]
+            * exp(-4.0 * LN_2 * offset * offset);
+        let amplitude_ppm = self.passband_factor * self.peak_amplitude_ppm() * power.sqrt();
         Mode::new(frequency_uhz, width_uhz.min(0.1 * frequency_uhz), amplitude_ppm)
     }
 
-    /// The asymptotic modes of degrees 0 to 3 within `6 Δν` of `ν_max`, with seed 0.
+    /// The asymptotic modes of degrees 0 to 3, with seed 0. They reach 1.5 widths of the envelope from
+    /// `ν_max`, which leaves out 0.04 % of the power, and at least `6 Δν`.
     pub fn oscillations(&self) -> Result<Oscillations, ParameterError> {
         let (nu_max_uhz, delta_nu_uhz) = (self.nu_max_uhz(), self.delta_nu_uhz());
-        let middle = (nu_max_uhz / delta_nu_uhz) as u32;
-        let modes = (middle.saturating_sub(10).max(1)..middle + 7)
-            .flat_map(|n| (0..4).map(move |l| self.mode_frequency_uhz(n, l)))
-            .filter(|frequency_uhz| (frequency_uhz - nu_max_uhz).abs() <= 6.0 * delta_nu_uhz)
-            .map(|frequency_uhz| self.mode(frequency_uhz));
+        let reach_uhz = (1.5 * self.envelope_width_uhz()).max(6.0 * delta_nu_uhz);
+        let order = |frequency_uhz: f64| (frequency_uhz / delta_nu_uhz) as u32;
+        // Order n lies up to three separations above n Δν.
+        let lowest = order(nu_max_uhz - reach_uhz).saturating_sub(4).max(1);
+        let modes = (lowest..=order(nu_max_uhz + reach_uhz))
+            .flat_map(|n| (0..4).map(move |l| (self.mode_frequency_uhz(n, l), l)))
+            .filter(|(frequency_uhz, _)| (frequency_uhz - nu_max_uhz).abs() <= reach_uhz)
+            .map(|(frequency_uhz, l)| self.mode_of_degree(frequency_uhz, l));
         Oscillations::new(&modes.collect::<Result<Vec<_>, _>>()?)
     }
 

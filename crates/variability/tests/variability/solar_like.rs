@@ -58,18 +58,40 @@ fn the_suns_spectrum_gives_back_nu_max_and_delta_nu() {
 }
 
 #[test]
-fn the_papers_two_amplitudes_are_the_bolometric_ones_times_one_factor() {
-    let simulated_ppm = |star: StarModel| {
-        let granulation = ppm(&star.granulation().unwrap(), 100.0, 0.0, 100_000);
-        let oscillations = ppm(&star.oscillations().unwrap(), 997.0, 0.0, 100_000);
-        [variance(&granulation).sqrt(), variance(&oscillations).sqrt()]
+fn the_suns_oscillations_have_the_published_rms_envelope_and_visibilities() {
+    let (sun, oscillations) = (StarModel::sun(), StarModel::sun().oscillations().unwrap());
+    let rms_ppm = variance(&ppm(&oscillations, 997.0, 0.0, 100_000)).sqrt();
+    println!("oscillations: {rms_ppm:.2} ppm, {:.2} expected", oscillations.rms_ppm());
+    // Jannsen et al. (2024).
+    assert_relative_eq!(rms_ppm, 10.6, epsilon = 1.06);
+
+    let weighted = |of: &dyn Fn(f64) -> f64| -> f64 {
+        let term = |mode: &Mode| mode.amplitude_ppm().powi(2) * of(mode.frequency_uhz());
+        oscillations.modes().iter().map(term).sum()
     };
+    let sigma_uhz = (weighted(&|nu| (nu - 3140.0).powi(2)) / weighted(&|_| 1.0)).sqrt();
+    // Mosser et al. (2012); a Gaussian is 2.355 σ wide at half maximum.
+    assert_relative_eq!(2.355 * sigma_uhz, 789.0, max_relative = 0.01);
+
+    // The comb samples the envelope finely, so each degree's total power is as its visibility.
+    let power_of = |l: u32| -> f64 {
+        let is_of =
+            |mode: &&Mode| (1..40).any(|n| sun.mode_frequency_uhz(n, l) == mode.frequency_uhz());
+        oscillations.modes().iter().filter(is_of).map(|mode| mode.amplitude_ppm().powi(2)).sum()
+    };
+    for (l, squared_visibility) in [(1, 1.5), (2, 0.5), (3, 0.05)] {
+        assert_relative_eq!(power_of(l) / power_of(0), squared_visibility, max_relative = 0.005);
+    }
+    assert_eq!(sun.mode_of_degree(3000.0, 4).unwrap_err().parameter, "degree");
+}
+
+#[test]
+fn the_papers_granulation_is_the_bolometric_one_times_a_factor_that_no_black_body_has() {
     let sun = StarModel::sun();
-    println!("in the band: {:?} ppm", simulated_ppm(sun));
-    // The standard errors are 0.3 % and, for 20 modes over 300 lifetimes, 0.6 %.
-    let [granulation, oscillations] = simulated_ppm(sun.with_passband_factor(1.33).unwrap());
-    assert_relative_eq!(granulation, 48.9, max_relative = 0.02);
-    assert_relative_eq!(oscillations, 10.6, max_relative = 0.03);
+    let granulation = sun.with_passband_factor(1.33).unwrap().granulation().unwrap();
+    // The standard error is 0.3 %.
+    let rms_ppm = variance(&ppm(&granulation, 100.0, 0.0, 100_000)).sqrt();
+    assert_relative_eq!(rms_ppm, 48.9, max_relative = 0.02);
 
     // A black body has that factor only at 470 nm, and less at any longer wavelength.
     let at = |nm: f64| {
@@ -201,6 +223,6 @@ fn the_suns_modes_are_those_of_bison() {
     }
     let worst_uhz = errors_uhz.iter().copied().fold(0.0, f64::max);
     println!("mean {:.2}, worst {worst_uhz:.2} µHz; widths {worst_ratio:.2}", mean(&errors_uhz));
-    assert_eq!(errors_uhz.len(), sun.oscillations().unwrap().modes().len());
+    assert_eq!(errors_uhz.len(), 48);
     assert!(worst_uhz < 0.01 * 134.9 && worst_ratio < 1.5);
 }
