@@ -6,21 +6,18 @@ use std::io::Read;
 use std::path::Path;
 
 use platocam::units::DAY_S;
-use platocam_config::ConfigError;
 use platocam_formats::FileError;
 use platocam_formats::input::read_series;
 use platocam_formats::output::OutputFile;
 use platocam_plot::Chart;
-use rustfft::FftPlanner;
-use rustfft::num_complex::Complex;
 
+use super::spectrum;
 use crate::{Outcome, files};
 
 /// The usual bins, of which the shortest is taken that gives at most `MOST_BINS`.
 const BINS_S: [f64; 6] = [50.0, 600.0, 3600.0, 21_600.0, DAY_S, 10.0 * DAY_S];
 const MOST_BINS: f64 = 400.0;
 const SPECTRUM_BINS_PER_DECADE: f64 = 30.0;
-const MOST_SPECTRUM_POINTS: f64 = 1e8;
 
 pub struct Curve {
     /// Mission time, and the flux less its median in ppm of that.
@@ -75,16 +72,12 @@ impl Curve {
         self.points[self.points.len() - 1].0 - self.points[0].0
     }
 
-    /// The shortest time between two points.
-    fn cadence_s(&self) -> f64 {
-        self.points.windows(2).map(|pair| pair[1].0 - pair[0].0).fold(f64::INFINITY, f64::min)
-    }
-
     /// The points, and their means over `bin_s` if that is given or they are many.
     pub fn chart(&self, title: &str, bin_s: Option<f64>, fold: Option<Fold>) -> Chart {
         let span_s = fold.map_or(self.span_s(), |fold| fold.period_s);
         let usual = BINS_S.into_iter().filter(|_| self.points.len() as f64 > MOST_BINS);
-        let suits = |bin_s: &f64| span_s / bin_s <= MOST_BINS && *bin_s > self.cadence_s();
+        let cadence_s = spectrum::cadence_s(&self.points);
+        let suits = |bin_s: &f64| span_s / bin_s <= MOST_BINS && *bin_s > 1.01 * cadence_s;
         let bin_s = bin_s.or(usual.into_iter().find(suits));
         let (x_label, unit_s) = match (fold, span_s < 2.0 * DAY_S) {
             (Some(fold), _) => (format!("Phase, in periods of {} d", days(fold.period_s)), span_s),
@@ -113,7 +106,7 @@ impl Curve {
     }
 
     pub fn spectrum(&self, title: &str) -> Outcome<Chart> {
-        let density = self.power_density()?;
+        let density = spectrum::power_density(&self.points)?;
         let means = means(&density, |microhertz| SPECTRUM_BINS_PER_DECADE * microhertz.log10());
         let ([least, most], [_, peak]) =
             (quantiles(&means, [0.0, 1.0]), quantiles(&density, [0.0, 1.0]));
@@ -125,24 +118,10 @@ impl Curve {
             .with_line("mean", means))
     }
 
-    /// Frequency in µHz and one-sided density, whose integral is the variance. Gaps count as the mean.
-    fn power_density(&self) -> Outcome<Vec<(f64, f64)>> {
-        let (cadence_s, count) = (self.cadence_s(), self.points.len() as f64);
-        let length = (self.span_s() / cadence_s).round() + 1.0;
-        if count < 4.0 || !(count..=MOST_SPECTRUM_POINTS).contains(&length) {
-            return Err(ConfigError::bad_input(
-                "a spectrum needs at least 4 points at a regular cadence",
-            ));
-        }
-        let mean_ppm = self.points.iter().map(|point| point.1).sum::<f64>() / count;
-        let mut grid = vec![Complex::<f64>::ZERO; length as usize];
-        for (time_s, ppm) in &self.points {
-            grid[((time_s - self.points[0].0) / cadence_s).round() as usize].re = ppm - mean_ppm;
-        }
-        FftPlanner::new().plan_fft_forward(grid.len()).process(&mut grid);
-        let step_microhertz = 1e6 / (length * cadence_s);
-        let density = |k: usize| 2.0 * grid[k].norm_sqr() / (length * count * step_microhertz);
-        Ok((1..grid.len().div_ceil(2)).map(|k| (k as f64 * step_microhertz, density(k))).collect())
+    pub fn amplitude_spectrum(&self, title: &str) -> Outcome<Chart> {
+        let amplitudes = spectrum::amplitudes(&self.points)?.into_iter();
+        Ok(Chart::new(title, "Frequency [cycles/day]", "Amplitude [ppm]")
+            .with_line("", amplitudes.map(|(hertz, ppm)| (hertz * DAY_S, ppm))))
     }
 }
 
@@ -177,20 +156,7 @@ fn duration(seconds: f64) -> String {
 
 #[cfg(test)]
 mod tests {
-    use std::f64::consts::TAU;
-
     use super::*;
-
-    #[test]
-    fn a_sine_has_half_its_squared_amplitude_at_its_frequency() {
-        // 100 ppm at 2000 µHz: 50 whole cycles.
-        let point = |n: u32| (25.0 * f64::from(n), 100.0 * (TAU * f64::from(n) / 20.0).sin());
-        let curve = Curve { points: (0..1000).map(point).collect(), point: "" };
-        let density = curve.power_density().unwrap();
-        let (microhertz, peak) = density[49];
-        assert!((microhertz - 2000.0).abs() < 1e-9);
-        assert!((peak * density[0].0 - 5000.0).abs() < 1e-6);
-    }
 
     #[test]
     fn means_are_of_each_bin() {

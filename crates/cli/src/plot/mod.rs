@@ -3,6 +3,7 @@
 pub mod curve;
 pub mod maps;
 mod pointing;
+mod spectrum;
 
 use std::path::{Path, PathBuf};
 
@@ -61,6 +62,8 @@ enum View {
     LightCurve,
     /// The power spectrum of a light curve
     Spectrum,
+    /// The amplitudes of a light curve, in ppm against cycles a day
+    Amplitude,
     Psf,
     /// Jitter and drift against time
     Pointing,
@@ -107,6 +110,9 @@ impl Plot {
             (View::Spectrum, true) => {
                 Ok(Picture::new(Curve::of_campaign(&self.file)?.spectrum(&name)?))
             }
+            (View::Amplitude, true) => {
+                Ok(Picture::new(Curve::of_campaign(&self.file)?.amplitude_spectrum(&name)?))
+            }
             (View::FocalPlane, false) => {
                 pointing::focal_plane(&arguments::load(&self.file)?, &name)
             }
@@ -145,6 +151,9 @@ impl Plot {
             View::Spectrum => {
                 Ok(Picture::new(curve().and_then(|(it, title)| it.spectrum(&title))?))
             }
+            View::Amplitude => {
+                Ok(Picture::new(curve().and_then(|(it, title)| it.amplitude_spectrum(&title))?))
+            }
             View::Psf => Ok(Picture::new(maps::psf(file, name, self.linear)?)),
             View::Pointing => pointing::history(file, name),
             View::FocalPlane => pointing::focal_plane(&arguments::load(file.path())?, name),
@@ -170,9 +179,13 @@ impl Plot {
     }
 
     fn refuse_options_beyond(&self, view: View) -> Outcome {
-        use View::{Image, LightCurve, Overview, Psf, Spectrum};
+        use View::{Amplitude, Image, LightCurve, Overview, Psf, Spectrum};
         let options: [(_, _, &[View]); 6] = [
-            ("--target", self.target.is_some(), &[Overview, Image, LightCurve, Spectrum]),
+            (
+                "--target",
+                self.target.is_some(),
+                &[Overview, Image, LightCurve, Spectrum, Amplitude],
+            ),
             ("--exposure", self.exposure.is_some(), &[Overview, Image]),
             ("--linear", self.linear, &[Overview, Image, Psf]),
             ("--no-marks", self.no_marks, &[Overview, Image]),

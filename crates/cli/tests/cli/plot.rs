@@ -21,12 +21,13 @@ fn each_view_has_its_axes_with_units() {
         "--set Photometry/IncludePhotometry=yes --set Platocam/Photometry/Targets=[1] \
          --set ObservingParameters/NumExposures=50 --set ControlHDF5Content/WriteDiffusedPSF=yes",
     );
-    let views: [(_, &[_]); 8] = [
+    let views: [(_, &[_]); 9] = [
         ("", &["a&amp;b.hdf5, star 1", "Flux − median [ppm]", "Signal [ADU]"]),
         ("--exposure 3", &["exposure 3", "Row [pixel]", "Column [pixel]"]),
         ("--bin 100", &["Mission time [h]", "mean of 100 s"]),
         ("--fold 0.005 --epoch 0.001", &["Phase, in periods of 0.005 d"]),
         ("--view spectrum", &["Frequency [µHz]", "Power density [ppm²/µHz]"]),
+        ("--view amplitude", &["Frequency [cycles/day]", "Amplitude [ppm]"]),
         ("--view psf", &["PSF with charge diffusion", "Share of the light [1/pixel]"]),
         ("--view pointing", &["platform jitter", "Angle [arcsec]", "pitch"]),
         ("--view focal-plane", &["x [mm]", "CCD 4", "window"]),
