@@ -14,4 +14,5 @@ Systematics:
   Drift: 0
   Gaps: no
 Configuration:
+  Platocam: {Catalogue: {MatchCameraBand: no}}   # the published figures are for V − P = 0.34
   Camera: {IncludeAberrationCorrection: no}

@@ -11,7 +11,7 @@ from pathlib import Path
 import platocam
 from check import REGISTRY, Check
 
-MODULES = ["pointing", "light", "shapes", "noise", "charge", "readout", "recovery"]
+MODULES = ["pointing", "light", "shapes", "published", "noise", "charge", "readout", "recovery"]
 PEERS = ["astropy", "batman-package", "galsim", "photutils", "pyerfa", "pyxel-sim", "scipy"]
 PAGE = Path(__file__).resolve().parents[2] / "docs/validation.md"
 INTRODUCTION = """\

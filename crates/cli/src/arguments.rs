@@ -128,6 +128,12 @@ pub struct Mission {
     /// The V magnitude of the one star, for its expected NSR
     #[arg(long, value_name = "V", allow_negative_numbers = true)]
     pub magnitude: Option<f64>,
+    /// Its effective temperature, by which V is converted to PLATO's band
+    #[arg(long, value_name = "KELVIN", requires = "magnitude", allow_negative_numbers = true)]
+    pub temperature: Option<f64>,
+    /// The sense of the roll between quarters: always +90°, or with the Sun [default: platosim]
+    #[arg(long, value_name = "SENSE", ignore_case = true, value_parser = ["platosim", "physical"])]
+    pub quarterly_roll: Option<String>,
 }
 
 #[derive(Debug, Args)]
@@ -172,6 +178,7 @@ impl Mission {
         self.catalogue.is_some()
             || self.field.is_some()
             || self.magnitude.is_some()
+            || self.quarterly_roll.is_some()
             || !self.quarter.is_empty()
     }
 }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValuesParser;
 use clap::{ArgGroup, Args};
+use platocam::throughput::CameraKind;
 use platocam::units::DAY_S;
 use platocam::variability::{Planet, Signal, StarModel};
 use platocam::{Check, StarId};
@@ -37,6 +38,9 @@ pub struct Vary {
     #[arg(long, value_name = "COMPONENT", value_delimiter = ',')]
     #[arg(value_parser = PossibleValuesParser::new(VariableStar::COMPONENTS))]
     only: Vec<String>,
+    /// The camera whose Amplitudes are taken from the entry
+    #[arg(long, default_value = "normal", value_parser = ["normal", "blue", "red"])]
+    passband: String,
     /// The length of the series
     #[arg(long, default_value_t = 90.0, allow_negative_numbers = true)]
     days: f64,
@@ -75,7 +79,12 @@ pub fn vary(arguments: Vary, messages: &mut Messages) -> Outcome {
     }
     files::require_apart(path, &inputs)?;
 
-    let signal = star.signal(star.id().unwrap_or(&StarId::Number(1)));
+    let camera = match arguments.passband.as_str() {
+        "blue" => CameraKind::FastBlue,
+        "red" => CameraKind::FastRed,
+        _ => CameraKind::Normal,
+    };
+    let signal = star.signal_in_band(star.id().unwrap_or(&StarId::Number(1)), camera);
     let samples = (0..rows).map(|row| {
         let time_s = start_s + row as f64 * cadence_s;
         let flux = signal.mean_flux(time_s, time_s).clamp(LEAST_FLUX, f64::INFINITY);

@@ -7,11 +7,15 @@ use platocam::throughput::{CameraKind, Performance};
 use platocam_config::Settings;
 use platocam_config::keys::observing_parameters::FLUXM0;
 use platocam_formats::campaign::csv_field;
-use platocam_formats::input::Band;
-use platocam_mission::{Field, Forecast, Locator, PLATO_BAND_FLUXM0, read_catalogue};
+use platocam_formats::input::{Band, Catalogue};
+use platocam_mission::{
+    Field, Forecast, Locator, QuarterlyRoll, camera_band, read_catalogue_with_band,
+};
 
 use crate::messages::{Messages, print};
 use crate::{Outcome, arguments};
+
+const ROWS_AT_ONCE: usize = 4096;
 
 /// One row for each star and quarter.
 pub fn locate(arguments: arguments::Locate, messages: &mut Messages) -> Outcome {
@@ -28,41 +32,67 @@ pub fn locate(arguments: arguments::Locate, messages: &mut Messages) -> Outcome 
         None if config.is_some() || is_pointed => Field::of(&settings)?,
         name => Field::named(name.as_deref().unwrap_or("LOPS2"))?,
     };
-    let (stars, default_quarters) = match &mission.catalogue {
-        Some(file) => {
-            let catalogue = read_catalogue(file, &settings, |_, _| true)?;
-            messages.notices(&catalogue.warnings());
-            if catalogue.band == Band::Plato && settings.is_default(FLUXM0) {
-                settings.set_value(FLUXM0, PLATO_BAND_FLUXM0)?;
-            }
-            (catalogue.stars, vec![1])
-        }
+    let roll = mission.quarterly_roll.as_deref().and_then(QuarterlyRoll::named);
+    let field = field.with_quarterly_roll(roll.unwrap_or_default());
+    let (catalogue, default_quarters) = match &mission.catalogue {
+        Some(file) => (read_catalogue_with_band(file, &settings, |_, _| true)?, vec![1]),
         None => {
             let [ra_deg, dec_deg, magnitude] =
                 [ra, dec, mission.magnitude].map(|x| x.unwrap_or(0.0));
-            (vec![Star::new(1, ra_deg, dec_deg, magnitude)?], vec![1, 2, 3, 4])
+            let (mut star, mut catalogue) =
+                (Star::new(1, ra_deg, dec_deg, magnitude)?, Catalogue::default());
+            if let Some(kelvin) = mission.temperature {
+                star = star.with_temperature_k(kelvin)?;
+            }
+            (catalogue.stars, catalogue.band) = (vec![star], Band::JohnsonV);
+            (catalogue, vec![1, 2, 3, 4])
         }
     };
+    let band = camera_band(&settings, &catalogue, CameraKind::Normal)?;
+    messages.notices(&catalogue.warnings());
+    if band.changes_magnitudes() {
+        messages.notices(&band.notices(&settings, &catalogue, 0..catalogue.stars.len()));
+    }
+    let zero_point = band.zero_point_per_s_m2_nm(&settings);
+    settings.set_value(FLUXM0, zero_point)?;
     let quarters = if mission.quarter.is_empty() { default_quarters } else { mission.quarter };
     let locator = |&quarter: &usize| Ok((quarter, Locator::new(&settings, field, quarter)?));
     let locators = quarters.iter().map(locator).collect::<Outcome<Vec<_>>>()?;
     let has_magnitudes = mission.catalogue.is_some() || mission.magnitude.is_some();
     let forecast = has_magnitudes.then(|| Forecast::new(&settings)).transpose()?;
     let places = ["1", "2", "3", "4", "fast"].map(|g| format!("ccd_{g},row_{g},column_{g}"));
-    print(format_args!("id,ra,dec,mag,quarter,cameras,fast_cameras,nsr_ppm,{}", places.join(",")))?;
-    stars.chunks(4096).try_for_each(|some| {
-        let rows = some.iter().flat_map(|star| {
-            locators
-                .iter()
-                .map(|(quarter, locator)| row(star, *quarter, locator, forecast.as_ref()))
-        });
-        print(rows.collect::<Vec<_>>().join("\n"))
-    })
+    print(format_args!(
+        "id,ra,dec,mag,quarter,cameras,fast_cameras,nsr_ppm,{},band,band_mag,zero_point",
+        places.join(",")
+    ))?;
+    let mut rows = Vec::new();
+    for (index, star) in catalogue.stars.iter().enumerate() {
+        let band_mag = band.magnitude(&catalogue, index)?;
+        let of_band = match has_magnitudes {
+            true => format!("{},{band_mag:.4},{zero_point:.5e}", band.band()),
+            false => ",,".to_owned(),
+        };
+        for (quarter, locator) in &locators {
+            let row = row(star, band_mag, *quarter, locator, forecast.as_ref());
+            rows.push(format!("{row},{of_band}"));
+        }
+        if rows.len() >= ROWS_AT_ONCE || index + 1 == catalogue.stars.len() {
+            print(std::mem::take(&mut rows).join("\n"))?;
+        }
+    }
+    Ok(())
 }
 
-fn row(star: &Star, quarter: usize, locator: &Locator, forecast: Option<&Forecast>) -> String {
+/// `band_mag` is the star's magnitude in the band of the forecast's zero point.
+fn row(
+    star: &Star,
+    band_mag: f64,
+    quarter: usize,
+    locator: &Locator,
+    forecast: Option<&Forecast>,
+) -> String {
     let seen = locator.locate(star.ra_deg(), star.dec_deg());
-    let nsr_ppm = forecast.and_then(|forecast| forecast.nsr_ppm(&seen, star.magnitude()));
+    let nsr_ppm = forecast.and_then(|forecast| forecast.nsr_ppm(&seen, band_mag));
     let mut row = format!(
         "{},{:.7},{:.7},{},{quarter},{},{},{}",
         csv_field(&star.id().to_string()),

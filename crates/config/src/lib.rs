@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod assemble;
+mod band;
 mod error;
 mod population;
 mod presets;
@@ -15,6 +16,7 @@ mod yaml;
 pub mod keys;
 
 pub use assemble::Sighting;
+pub use band::CameraBand;
 pub use error::{ConfigError, ErrorKind};
 pub use platocam_observe::{Aperture, Measurement, Products};
 pub use population::generate_stars;

@@ -5,7 +5,7 @@ use platocam_core::nalgebra::Vector3;
 use platocam_core::rotation::{about_y, about_z, angle_between_rad, direction, ra_dec_deg};
 use platocam_core::units::{DAY_S, PLATO_EPOCH_JD, RAD_PER_ARCSEC};
 use platocam_core::{Area, Attitude, EffectError, Frame, ImageEffect, Series, Setup, Source};
-use platocam_kda::{Aberration, Orbit, aberrate, l2_velocity_km_per_s};
+use platocam_kda::{Aberration, BarycentricTime, Orbit, aberrate, l2_velocity_km_per_s};
 use platocam_testkit::Laws;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -90,6 +90,25 @@ fn a_star_does_not_jump_or_wobble_at_the_samples_of_an_orbit() {
     let smooth_rad = 21.1 * RAD_PER_ARCSEC * (1.04 * std::f64::consts::TAU / 8766.0).powi(2);
     for hours in track.windows(3) {
         assert!((hours[0] - 2.0 * hours[1] + hours[2]).norm() < 1.05 * smooth_rad);
+    }
+}
+
+#[test]
+fn barycentric_time_is_that_of_astropy() {
+    // The light time from astropy's built-in ephemeris, for the Earth and for a point 1.008 % further
+    // from the Sun than the Earth-Moon barycentre.
+    for (ra_deg, dec_deg, day, earth_s, l2_s) in [
+        (95.31043, -47.88693, 0.0, 149.54, 151.06),
+        (95.31043, -47.88693, 170.0, -164.03, -165.67),
+        (100.0, -20.0, 340.0, 353.64, 357.20),
+        (100.0, -20.0, 900.0, -370.68, -374.41),
+        (277.18023, 52.85952, 1300.0, 105.22, 106.29),
+        (0.0, 0.0, 2000.0, 174.77, 176.54),
+    ] {
+        let lead_s = BarycentricTime::new(ra_deg, dec_deg, PLATO_EPOCH_JD).lead_s(day * DAY_S);
+        assert_abs_diff_eq!(lead_s, earth_s, epsilon = 6.0);
+        // The giants' eccentricities and inclinations, which are left out, are worth up to 0.6 s.
+        assert_abs_diff_eq!(lead_s, l2_s, epsilon = 0.6);
     }
 }
 

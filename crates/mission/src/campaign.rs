@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use platocam::throughput::Performance;
 use platocam::units::DAY_S;
-use platocam_config::keys::sub_field;
+use platocam_config::keys::{platocam as ours, sub_field};
 use platocam_config::{ConfigError, Item, Node, Settings};
 
 use crate::camera::Camera;
@@ -13,7 +13,7 @@ use crate::field::{LAST_QUARTER, QUARTER_S};
 use crate::systematics::Systematics;
 use crate::targets::Selection;
 use crate::yaml::flow;
-use crate::{Field, Outcome};
+use crate::{Field, Outcome, QuarterlyRoll};
 
 const MAX_BYTES: u64 = 16 << 20;
 pub(crate) const IMAGETTE_PX: usize = 8;
@@ -95,17 +95,17 @@ impl Campaign {
         #[rustfmt::skip]
         let [
             field, catalogue, targets, contaminants, cameras, quarters, days, performance, seed,
-            systematics, products, _, sweep, configuration, stars_per_task,
+            systematics, products, _, sweep, configuration, stars_per_task, quarterly_roll,
         ] = Item::root(&root).block([
             "Field", "Catalogue", "Targets", "Contaminants", "Cameras", "Quarters", "Days",
             "Performance", "Seed", "Systematics", "Products", "Variability", "Sweep",
-            "Configuration", "StarsPerTask",
+            "Configuration", "StarsPerTask", "QuarterlyRoll",
         ])?;
         let mut changes = Vec::new();
         collect_changes(&Settings::default(), "", &configuration, &mut changes)?;
         let days = days.number(1e-3..=QUARTER_S / DAY_S)?;
         let campaign = Self {
-            field: read_field(&field)?,
+            field: read_field(&field)?.with_quarterly_roll(read_roll(&quarterly_roll)?),
             selection: Selection::read(&catalogue, &targets, &contaminants)?,
             cameras: read_cameras(&cameras)?,
             quarters: read_quarters(&quarters)?,
@@ -138,6 +138,7 @@ impl Campaign {
         let mut settings = Settings::from_yaml("General: {}", folder)?;
         settings.set_value(sub_field::NUM_ROWS, IMAGETTE_PX)?;
         settings.set_value(sub_field::NUM_COLUMNS, IMAGETTE_PX)?;
+        settings.set_value(ours::BARYCENTRIC_TIME, true)?;
         let apply = |settings: &mut Settings| {
             self.changes.iter().chain(&self.variants[variant]).try_for_each(|change| {
                 settings.set_node(&change.path, &change.value).map_err(|mut error| {
@@ -187,6 +188,11 @@ fn read_field(item: &Item) -> Outcome<Field> {
     let [ra, dec, roll] = item.block(["RA", "Dec", "Roll"])?.map(|a| a.number(-360.0..=360.0));
     let (ra, dec) = ra?.zip(dec?).ok_or_else(|| item.error("needs both RA and Dec"))?;
     Field::new(ra, dec, roll?.unwrap_or(0.0)).map_err(blame)
+}
+
+fn read_roll(item: &Item) -> Outcome<QuarterlyRoll> {
+    let roll = item.read("platosim or physical", |node| QuarterlyRoll::named(node.as_text()?))?;
+    Ok(roll.unwrap_or_default())
 }
 
 fn read_cameras(item: &Item) -> Outcome<Vec<Camera>> {
@@ -257,6 +263,9 @@ fn read_sweep(sweep: &Item) -> Outcome<Vec<Vec<Change>>> {
     for (path, item) in sweep.entries()? {
         if item.node().and_then(Node::as_list).is_none() {
             return Err(item.error("a sweep has the form `Path/To/Key: [value, value]`"));
+        }
+        if path.trim().trim_matches('/') == ours::CATALOGUE_MATCH_CAMERA_BAND.path() {
+            return Err(item.error("cannot be swept, as all variants have the same stars"));
         }
         let values = item.list(|value| change(path, value))?;
         if variants.len() * values.len() > MAX_VARIANTS {

@@ -1,4 +1,5 @@
-use platocam::Check;
+use platocam::units::OBLIQUITY_RAD;
+use platocam::{Check, rotation};
 use platocam_config::keys::platform;
 use platocam_config::{ConfigError, Settings};
 
@@ -17,13 +18,41 @@ const FIELDS: [(&str, [f64; 3]); 4] = [
     ("NPF", [265.08002279, 39.5836954, -10.0]),
 ];
 
+/// The sense in which the platform turns by 90° after each quarter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum QuarterlyRoll {
+    /// The roll angle grows in every field. South of the ecliptic that turns the sunshield away from
+    /// the Sun in even quarters.
+    #[default]
+    PlatoSim,
+    /// With the Sun: the angle grows north of the ecliptic, and falls south of it.
+    Physical,
+}
+
+impl QuarterlyRoll {
+    /// `platosim` or `physical`, in any letter case.
+    pub fn named(name: &str) -> Option<Self> {
+        match name.to_ascii_lowercase().as_str() {
+            "platosim" => Some(Self::PlatoSim),
+            "physical" => Some(Self::Physical),
+            _ => None,
+        }
+    }
+}
+
 /// Where the platform points, and its roll in the first quarter.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Field {
     angles_deg: [f64; 3],
+    quarterly_roll: QuarterlyRoll,
 }
 
 impl Field {
+    fn at(angles_deg: [f64; 3]) -> Self {
+        Self { angles_deg, quarterly_roll: QuarterlyRoll::default() }
+    }
+
     /// Any pointing, in the ICRS.
     pub fn new(ra_deg: f64, dec_deg: f64, roll_deg: f64) -> Outcome<Self> {
         let check = Check::new("field");
@@ -32,13 +61,13 @@ impl Field {
             check.within("dec_deg", dec_deg, -90.0..=90.0)?,
             check.within("roll_deg", roll_deg, -360.0..=360.0)?,
         ];
-        Ok(Self { angles_deg })
+        Ok(Self::at(angles_deg))
     }
 
     /// `LOPS2`, `LOPN1`, `SPF` or `NPF`, in any letter case.
     pub fn named(name: &str) -> Outcome<Self> {
         let found = FIELDS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-        found.map(|&(_, angles_deg)| Self { angles_deg }).ok_or_else(|| {
+        found.map(|&(_, angles_deg)| Self::at(angles_deg)).ok_or_else(|| {
             let known = FIELDS.map(|(known, _)| known).join(", ");
             ConfigError::bad_input(format!("there is no field {name:?}; the fields are {known}"))
         })
@@ -49,15 +78,23 @@ impl Field {
         if settings.get(platform::ORIENTATION_SOURCE) == "Quaternion" {
             let components = settings.get(platform::ORIENTATION_QUATERNION_COMPONENTS);
             let pointing = platocam::projection::Pointing::from_quaternion(components)?;
-            return Ok(Self { angles_deg: pointing.ra_dec_roll_deg().into() });
+            return Ok(Self::at(pointing.ra_dec_roll_deg().into()));
         }
-        Ok(Self { angles_deg: ANGLES.map(|key| settings.get(key)) })
+        Ok(Self::at(ANGLES.map(|key| settings.get(key))))
+    }
+
+    /// Chooses the sense of the roll between quarters.
+    pub fn with_quarterly_roll(self, quarterly_roll: QuarterlyRoll) -> Self {
+        Self { quarterly_roll, ..self }
     }
 
     /// Right ascension, declination and roll in a quarter, counted from 1.
     pub fn angles_deg(&self, quarter: usize) -> [f64; 3] {
         let [ra_deg, dec_deg, roll_deg] = self.angles_deg;
-        [ra_deg, dec_deg, roll_deg + 90.0 * (quarter.saturating_sub(1) % 4) as f64]
+        let ecliptic = rotation::about_x(-OBLIQUITY_RAD) * rotation::direction(ra_deg, dec_deg);
+        let is_reversed = self.quarterly_roll == QuarterlyRoll::Physical && ecliptic.z < 0.0;
+        let step_deg = if is_reversed { -90.0 } else { 90.0 };
+        [ra_deg, dec_deg, roll_deg + step_deg * (quarter.saturating_sub(1) % 4) as f64]
     }
 }
 

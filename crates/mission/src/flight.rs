@@ -12,11 +12,12 @@ use platocam_config::keys::{
 use platocam_config::{ConfigError, Settings};
 use platocam_kernels::Key;
 
+use crate::bands::Bands;
 use crate::camera::Camera;
 use crate::field::{point, start_s};
 use crate::platonium::Platonium;
 use crate::systematics::gaps_s;
-use crate::{Campaign, Outcome, PLATO_BAND_FLUXM0};
+use crate::{Campaign, Outcome};
 
 /// About 1 GB of text in `series/`.
 const MAX_JITTER_SAMPLES: f64 = 2e7;
@@ -49,11 +50,11 @@ pub(crate) struct Flight {
     pub gaps_s: Vec<Range<f64>>,
     /// How much the gaps warm the CCDs, at even steps from time 0.
     pub warmings_k: OnceLock<Vec<f64>>,
-    is_in_plato_band: bool,
+    pub bands: Bands,
 }
 
 impl Flight {
-    pub fn new(campaign: Campaign, settings: &Settings, is_in_plato_band: bool) -> Outcome<Self> {
+    pub fn new(campaign: Campaign, settings: &Settings, bands: Bands) -> Outcome<Self> {
         let (systematics, quarters) = (&campaign.systematics, campaign.quarters_covered());
         let platonium = match &systematics.platonium_folder {
             Some(folder) => Platonium::read(&settings.resolve(folder)?, quarters - 1)?,
@@ -71,18 +72,15 @@ impl Flight {
             Some(given) => given.clone(),
             None => gaps_s(campaign.key(Draw::Gaps), quarters),
         };
-        Ok(Self { campaign, platonium, gaps_s, warmings_k: OnceLock::new(), is_in_plato_band })
+        Ok(Self { campaign, platonium, gaps_s, warmings_k: OnceLock::new(), bands })
     }
 
     /// All but the series of jitter, drift and temperature.
     pub fn settings(&self, variant: usize, quarter: usize, camera: Camera) -> Outcome<Settings> {
         let campaign = &self.campaign;
         let mut settings = campaign.settings(camera, start_s(quarter), variant)?;
-        if self.is_in_plato_band && !campaign.gives(observing::FLUXM0.path()) {
-            let default = Settings::default().get(observing::FLUXM0);
-            let scaled = settings.get(observing::FLUXM0) * PLATO_BAND_FLUXM0 / default;
-            settings.set_value(observing::FLUXM0, scaled)?;
-        }
+        let zero_point = self.bands.bands.of(camera).zero_point_per_s_m2_nm(&settings);
+        settings.set_value(observing::FLUXM0, zero_point)?;
         let cycles = |time_s: f64| (time_s / settings.get(observing::CYCLE_TIME)).round() as usize;
         let (first, next) = (cycles(start_s(quarter)), cycles(start_s(quarter + 1)));
         let count = cycles(campaign.duration_s).min(next - first).max(1);

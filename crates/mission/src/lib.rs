@@ -7,6 +7,7 @@ mod field;
 mod yaml;
 
 // Who sees what.
+mod bands;
 mod forecast;
 mod locator;
 mod sight;
@@ -33,7 +34,7 @@ mod report;
 mod summary;
 
 pub use campaign::Campaign;
-pub use field::{Field, QUARTER_S};
+pub use field::{Field, QUARTER_S, QuarterlyRoll};
 pub use forecast::Forecast;
 pub use job::Job;
 pub use locator::{Footprint, Locator, Visibility};
@@ -41,7 +42,7 @@ pub use plan::Plan;
 pub use platocam_config::{self, platocam_core};
 pub use sight::Place;
 pub use slurm::{Slurm, Submission};
-pub use stars::{PLATO_BAND_FLUXM0, read_catalogue};
+pub use stars::{PLATO_BAND_FLUXM0, camera_band, read_catalogue, read_catalogue_with_band};
 pub use summary::{Summary, TargetSummary};
 
 type Outcome<T = ()> = Result<T, platocam_config::ConfigError>;

@@ -14,7 +14,7 @@ use platocam_kernels::Key;
 
 use crate::camera::Camera;
 use crate::campaign::in_file;
-use crate::flight::{Draw, Flight};
+use crate::flight::Flight;
 use crate::sight::on_ccd;
 use crate::signals::Signals;
 use crate::targets::Target;
@@ -39,6 +39,8 @@ pub struct Plan {
     pub(crate) locator: Locator,
     pub(crate) stop: AtomicBool,
     pub(crate) changes: Changes,
+    /// Whether the catalogue has more of the stars' colours than their temperatures.
+    have_colours: bool,
     batch_length: usize,
     notices: Vec<String>,
     /// How many of them are not about the changes.
@@ -62,8 +64,7 @@ impl Plan {
     fn of(campaign: Campaign) -> Outcome<Self> {
         let settings = campaign.settings(Camera(0), 0.0, 0)?;
         let locator = Locator::new(&settings, campaign.field, campaign.quarters[0])?;
-        let targets =
-            campaign.selection.choose(&settings, &locator, campaign.key(Draw::Targets))?;
+        let targets = campaign.selection.choose(&campaign, &settings, &locator)?;
         let signals = Signals::read(&campaign, &settings, &targets.all)?;
         let mut shortest_cycle_s = f64::MAX;
         for variant in 0..campaign.variants.len() {
@@ -84,9 +85,10 @@ impl Plan {
         let fitting =
             (TASK_EXPOSURES * shortest_cycle_s / campaign.duration_s).min(BATCH_POINTS / points);
         let batch_length = campaign.stars_per_task.unwrap_or(fitting as usize).max(1);
-        let flight = Flight::new(campaign, &settings, targets.are_in_plato_band)?;
+        let flight = Flight::new(campaign, &settings, targets.bands)?;
         let notices = [targets.notices, flight.platonium.notices.clone()].concat();
-        let (targets, stop) = (targets.all, AtomicBool::new(false));
+        let (have_colours, targets, stop) =
+            (targets.have_colours, targets.all, AtomicBool::new(false));
         let (changes, notices_of_inputs) = (Changes::default(), notices.len());
         let plan = Self {
             flight,
@@ -95,6 +97,7 @@ impl Plan {
             locator,
             stop,
             changes,
+            have_colours,
             batch_length,
             notices,
             notices_of_inputs,
@@ -151,7 +154,7 @@ impl Plan {
             let systematics = self.flight.add_series(&mut settings, camera)?;
             let base = on_ccd(&settings, 1)?.with_changes(systematics)?;
             let (window, stars) =
-                (base.simulation().setup().window(), self.targets[0].stars.clone());
+                (base.simulation().setup().window(), self.targets[0].stars_seen_by(camera)?);
             let imagette = base.for_window(window, stars, vec![0], Variability::new())?;
             imagette.with_changes(self.changes.clone())
         };
@@ -168,7 +171,7 @@ impl Plan {
         &self.notices
     }
 
-    /// One line on the size of the campaign.
+    /// One line on the size of the campaign, and on its cameras' bands and zero points.
     pub fn describe(&self) -> String {
         let campaign = self.campaign();
         let pipeline = match self.changes.names() {
@@ -176,13 +179,14 @@ impl Plan {
             names => format!(", pipeline: {}", names.join(", ")),
         };
         format!(
-            "targets: {}, cameras: {}, quarters: {} of {:.2} d, variants: {}, tasks: {}{pipeline}",
+            "targets: {}, cameras: {}, quarters: {} of {:.2} d, variants: {}, tasks: {}{pipeline}; {}",
             self.targets.len(),
             campaign.cameras.len(),
             campaign.quarters.len(),
             campaign.duration_s / platocam::units::DAY_S,
             campaign.variants.len(),
-            self.tasks()
+            self.tasks(),
+            self.flight.bands.description
         )
     }
 
@@ -252,11 +256,25 @@ impl Plan {
         let mut key = mix(Key::new(0), env!("CARGO_PKG_VERSION").as_bytes());
         key = mix(key, flow(&campaign.root).as_bytes());
         key = self.changes.names().iter().fold(key, |key, name| mix(key, name.as_bytes()));
-        for star in self.targets.iter().flat_map(|target| &target.stars) {
-            let kelvin = star.temperature_k().unwrap_or(0.0);
-            let numbers = [star.ra_deg(), star.dec_deg(), star.magnitude(), kelvin];
-            key = mix(key, star.id().to_string().as_bytes());
-            key = numbers.iter().fold(key, |key, number| key.child(number.to_bits()));
+        let is_generated = campaign.root.get("Catalogue").and_then(Node::as_text).is_none();
+        for target in &self.targets {
+            for (place, (star, magnitudes)) in
+                target.stars.iter().zip(&target.magnitudes).enumerate()
+            {
+                // Generated contaminants once had no temperatures, and folders of that time still open.
+                let kelvin = star.temperature_k().filter(|_| place == 0 || !is_generated);
+                let numbers =
+                    [star.ra_deg(), star.dec_deg(), star.magnitude(), kelvin.unwrap_or(0.0)];
+                let of_colours = campaign
+                    .cameras
+                    .iter()
+                    .filter(|_| self.have_colours)
+                    .map(|&camera| magnitudes.of(camera));
+                let numbers =
+                    numbers.into_iter().chain(of_colours.filter(|&it| it != star.magnitude()));
+                key = mix(key, star.id().to_string().as_bytes());
+                key = numbers.fold(key, |key, number| key.child(number.to_bits()));
+            }
         }
         let mut files = self.flight.platonium.files.clone();
         if let Ok(settings) = campaign.settings(Camera(0), 0.0, 0) {

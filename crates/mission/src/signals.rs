@@ -42,12 +42,12 @@ impl Signals {
         Ok(signals)
     }
 
-    /// The signals of the stars in one target's imagette.
-    pub fn of(&self, target: &Target) -> Variability {
+    /// The signals of the stars in one target's imagette, as the camera of `settings` sees them.
+    pub fn of(&self, target: &Target, settings: &Settings) -> Variability {
         target.stars.iter().enumerate().fold(Variability::new(), |all, (index, star)| {
             let own = self.0.get(&Some(star.id().clone()));
             match own.or(self.0.get(&None).filter(|_| index == 0)) {
-                Some(model) => all.with_star(index, model.signal(star.id())),
+                Some(model) => all.with_star(index, model.signal_seen(star, settings)),
                 None => all,
             }
         })

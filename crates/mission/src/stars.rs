@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use platocam::throughput::CameraKind;
-use platocam_config::Settings;
+use platocam_config::keys::platocam::CATALOGUE_MATCH_CAMERA_BAND;
+use platocam_config::{CameraBand, Settings};
 use platocam_formats::input::{Band, Catalogue};
 
 use crate::Outcome;
@@ -22,12 +23,38 @@ pub fn read_catalogue(
     settings: &Settings,
     keeps: impl Fn(f64, f64) -> bool,
 ) -> Outcome<Catalogue> {
-    let mut catalogue = settings.catalogue_reader().with_filter(keeps).read(file)?;
-    match settings.catalogue_band(&catalogue) {
-        Band::GaiaG | Band::Plato => {
-            settings.convert_magnitudes(&mut catalogue, CameraKind::Normal)?;
-        }
-        _ => catalogue.band = Band::JohnsonV,
+    let mut catalogue = read_catalogue_with_band(file, settings, keeps)?;
+    if catalogue.band != Band::Plato {
+        catalogue.band = Band::JohnsonV;
     }
     Ok(catalogue)
+}
+
+/// Like [`read_catalogue`], but any band other than G stays what it is, for [`camera_band`].
+pub fn read_catalogue_with_band(
+    file: impl AsRef<Path>,
+    settings: &Settings,
+    keeps: impl Fn(f64, f64) -> bool,
+) -> Outcome<Catalogue> {
+    let mut catalogue = settings.catalogue_reader().with_filter(keeps).read(file)?;
+    catalogue.band = settings.catalogue_band(&catalogue);
+    if catalogue.band == Band::GaiaG {
+        settings.convert_magnitudes(&mut catalogue, CameraKind::Normal)?;
+    }
+    Ok(catalogue)
+}
+
+/// As [`CameraBand::new`], except that P has its own zero point even if magnitudes are not matched.
+pub fn camera_band(
+    settings: &Settings,
+    catalogue: &Catalogue,
+    camera: CameraKind,
+) -> Outcome<CameraBand> {
+    if settings.get(CATALOGUE_MATCH_CAMERA_BAND) || catalogue.band != Band::Plato {
+        return CameraBand::new(settings, catalogue, camera);
+    }
+    let (mut matching, mut colourless) = (settings.clone(), Catalogue::default());
+    matching.set_value(CATALOGUE_MATCH_CAMERA_BAND, true)?;
+    colourless.band = Band::Plato;
+    CameraBand::new(&matching, &colourless, camera)
 }

@@ -1,6 +1,6 @@
 //! The targets and their contaminants: taken from a catalogue, or generated.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 
 use platocam::nalgebra::Vector3;
@@ -9,9 +9,12 @@ use platocam_config::{ConfigError, Item, Settings};
 use platocam_formats::input::{Band, Catalogue};
 use platocam_kernels::{Key, KeyedRng};
 
+use crate::bands::{Bands, ByKind};
+use crate::camera::Camera;
+use crate::flight::Draw;
 use crate::locator::{REACH_DEG, axes_at, from_map};
-use crate::stars::read_catalogue;
-use crate::{Locator, Outcome};
+use crate::stars::read_catalogue_with_band;
+use crate::{Campaign, Locator, Outcome};
 
 const MAX_TARGETS: usize = 1_000_000;
 /// Generated star counts grow by a factor e in this many magnitudes.
@@ -36,22 +39,58 @@ pub(crate) struct Selection {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
-    /// The target, then its contaminants.
+    /// The target, then its contaminants, with the catalogue's magnitudes.
     pub stars: Vec<Star>,
+    /// Theirs in each camera's band.
+    pub magnitudes: Vec<ByKind<f64>>,
     /// The normal cameras that see it in the first quarter, as designed.
     pub cameras: usize,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Targets {
     pub all: Vec<Target>,
-    pub are_in_plato_band: bool,
+    pub bands: Bands,
+    /// Whether the catalogue has more of their colours than a [`Star`] holds.
+    pub have_colours: bool,
     pub notices: Vec<String>,
 }
 
 impl Target {
     pub fn star(&self) -> &Star {
         &self.stars[0]
+    }
+
+    /// The stars, with their magnitudes in the band of `camera`.
+    pub fn stars_seen_by(&self, camera: Camera) -> Outcome<Vec<Star>> {
+        let seen = |(star, magnitudes): (&Star, &ByKind<f64>)| {
+            Ok(star.clone().with_magnitude(magnitudes.of(camera))?)
+        };
+        self.stars.iter().zip(&self.magnitudes).map(seen).collect()
+    }
+}
+
+impl Targets {
+    /// `groups` are indices into the catalogue: a target's, then its contaminants'.
+    fn new(
+        campaign: &Campaign,
+        locator: &Locator,
+        catalogue: &Catalogue,
+        groups: &[Vec<usize>],
+        mut notices: Vec<String>,
+    ) -> Outcome<Self> {
+        let used: BTreeSet<usize> = groups.iter().flatten().copied().collect();
+        let bands = Bands::new(campaign, catalogue, &used)?;
+        notices.extend(bands.notices.iter().cloned());
+        let target = |group: &Vec<usize>| {
+            let stars: Vec<_> = group.iter().map(|&index| catalogue.stars[index].clone()).collect();
+            let magnitudes = group.iter().map(|&index| bands.magnitudes(catalogue, index));
+            let cameras = locator.see(&direction(&stars[0])).cameras();
+            Ok(Target { stars, magnitudes: magnitudes.collect::<Outcome<_>>()?, cameras })
+        };
+        let all = groups.iter().map(target).collect::<Outcome<_>>()?;
+        let have_colours = catalogue.colour.is_some() || !catalogue.fast_magnitudes.is_empty();
+        Ok(Self { all, bands, have_colours, notices })
     }
 }
 
@@ -109,38 +148,46 @@ impl Selection {
         Ok(selection)
     }
 
-    pub fn choose(&self, settings: &Settings, locator: &Locator, key: Key) -> Outcome<Targets> {
+    pub fn choose(
+        &self,
+        campaign: &Campaign,
+        settings: &Settings,
+        locator: &Locator,
+    ) -> Outcome<Targets> {
+        let key = campaign.key(Draw::Targets);
         let Some(written) = &self.catalogue else {
-            return Ok(Targets { all: self.generate(locator, key)?, ..Targets::default() });
+            let (catalogue, groups) = self.generate(locator, key)?;
+            return Targets::new(campaign, locator, &catalogue, &groups, Vec::new());
         };
         let (axis, least_cosine) =
             (locator.map_axes() * Vector3::x(), rotation::direction(REACH_DEG, 0.0).x);
         let is_near = |ra, dec| rotation::direction(ra, dec).dot(&axis) >= least_cosine;
         let file = settings.resolve(written)?;
-        let catalogue = read_catalogue(&file, settings, is_near)?;
-        let are_in_plato_band = catalogue.band == Band::Plato;
+        let catalogue = read_catalogue_with_band(&file, settings, is_near)?;
         let mut notices = catalogue.warnings();
         let chosen = match self.ids.is_empty() {
             true => self.draw(&catalogue.stars, locator, key, &mut notices)?,
             false => self.find(&catalogue)?,
         };
-        let mut by_dec: Vec<_> = catalogue.stars.iter().collect();
-        by_dec.sort_by(|a, b| a.dec_deg().total_cmp(&b.dec_deg()));
-        let target = |index: usize| {
+        let mut by_dec: Vec<_> = catalogue.stars.iter().zip(0..).collect();
+        by_dec.sort_by(|a, b| a.0.dec_deg().total_cmp(&b.0.dec_deg()));
+        let with_contaminants = |index: usize| {
             let star = &catalogue.stars[index];
             let (centre, dec_deg) = (direction(star), star.dec_deg());
-            let first = by_dec.partition_point(|other| other.dec_deg() < dec_deg - self.radius_deg);
-            let strip =
-                by_dec[first..].iter().take_while(|s| s.dec_deg() <= dec_deg + self.radius_deg);
-            let near = strip.copied().filter(|other| {
+            let first =
+                by_dec.partition_point(|(other, _)| other.dec_deg() < dec_deg - self.radius_deg);
+            let strip = by_dec[first..]
+                .iter()
+                .take_while(|(other, _)| other.dec_deg() <= dec_deg + self.radius_deg);
+            let near = strip.filter(|(other, _)| {
                 other.id() != star.id()
                     && other.magnitude() <= star.magnitude() + self.fainter_by_mag
                     && (direction(other) - centre).norm() <= self.radius_deg.to_radians()
             });
-            let stars = std::iter::once(star).chain(near).cloned().collect();
-            Target { stars, cameras: locator.see(&centre).cameras() }
+            std::iter::once(index).chain(near.map(|&(_, index)| index)).collect()
         };
-        Ok(Targets { all: chosen.into_iter().map(target).collect(), are_in_plato_band, notices })
+        let groups: Vec<_> = chosen.into_iter().map(with_contaminants).collect();
+        Targets::new(campaign, locator, &catalogue, &groups, notices)
     }
 
     fn find(&self, catalogue: &Catalogue) -> Outcome<Vec<usize>> {
@@ -206,36 +253,37 @@ impl Selection {
         Ok(chosen)
     }
 
-    /// Targets that are spread evenly over the footprint and in magnitude.
-    fn generate(&self, locator: &Locator, key: Key) -> Outcome<Vec<Target>> {
+    /// Stars that are spread evenly over the footprint and in V, and the indices of each target with
+    /// its contaminants.
+    fn generate(&self, locator: &Locator, key: Key) -> Outcome<(Catalogue, Vec<Vec<usize>>)> {
         const PATIENCE: usize = 100_000;
         let (brightest, faintest) = self.magnitudes.unwrap_or_default();
         let mut wanted = vec![self.count.unwrap_or(0); self.camera_counts.len().max(1)];
-        let (mut rng, axes, mut targets) = (key.rng(), locator.map_axes(), Vec::new());
+        let (mut rng, axes, mut groups) = (key.rng(), locator.map_axes(), Vec::new());
+        let mut catalogue = Catalogue::default();
+        catalogue.band = Band::JohnsonV;
         while wanted.iter().any(|&count| count > 0) {
             let attempt = |_| {
                 let direction = axes * from_map(in_disc(&mut rng, REACH_DEG));
                 let cameras = locator.see(&direction).cameras();
                 let sample = self.sample(cameras).filter(|&sample| wanted[sample] > 0)?;
-                Some((rotation::ra_dec_deg(&direction), cameras, sample))
+                Some((rotation::ra_dec_deg(&direction), sample))
             };
-            let ((ra_deg, dec_deg), cameras, sample) =
-                (0..PATIENCE).find_map(attempt).ok_or_else(|| {
-                    ConfigError::bad_input(
-                        "Targets/CameraCounts: no part of the sky has such a count",
-                    )
-                })?;
+            let ((ra_deg, dec_deg), sample) = (0..PATIENCE).find_map(attempt).ok_or_else(|| {
+                ConfigError::bad_input("Targets/CameraCounts: no part of the sky has such a count")
+            })?;
             wanted[sample] -= 1;
             let types = &self.temperatures_k;
             let pick = (rng.uniform() * types.len() as f64) as usize;
-            let range_k = types.get(pick).unwrap_or(&GENERATED_K);
-            let kelvin = range_k.start() + rng.uniform() * (range_k.end() - range_k.start());
+            let kelvin = within(&mut rng, types.get(pick).unwrap_or(&GENERATED_K));
             let magnitude = brightest + rng.uniform() * (faintest - brightest);
-            let number = targets.len() as u64 + 1;
+            let number = groups.len() as u64 + 1;
             let star = Star::new(number, ra_deg, dec_deg, magnitude)?.with_temperature_k(kelvin)?;
-            targets.push(Target { stars: self.with_neighbours(star, key.child(number))?, cameras });
+            let first = catalogue.stars.len();
+            catalogue.stars.extend(self.with_neighbours(star, key.child(number))?);
+            groups.push((first..catalogue.stars.len()).collect());
         }
-        Ok(targets)
+        Ok((catalogue, groups))
     }
 
     /// Neighbours are a Poisson process, in which `Density` stars per deg² are brighter than 16.
@@ -255,9 +303,16 @@ impl Selection {
             let (ra_deg, dec_deg) = rotation::ra_dec_deg(&place);
             let magnitude = (16.0 + E_FOLDING_MAG * libm::log(brighter / to_16)).max(0.0);
             let id = format!("{}-{}", stars[0].id(), stars.len());
-            stars.push(Star::new(id.as_str(), ra_deg, dec_deg, magnitude)?);
+            let kelvin = within(&mut key.child(stars.len() as u64).rng(), &GENERATED_K);
+            stars.push(
+                Star::new(id.as_str(), ra_deg, dec_deg, magnitude)?.with_temperature_k(kelvin)?,
+            );
         }
     }
+}
+
+fn within(rng: &mut KeyedRng, range: &RangeInclusive<f64>) -> f64 {
+    range.start() + rng.uniform() * (range.end() - range.start())
 }
 
 fn in_disc(rng: &mut KeyedRng, radius: f64) -> (f64, f64) {

@@ -36,12 +36,12 @@ impl Plan {
         for (ccd, windows) in (1..).zip(windows).filter(|(_, windows)| !windows.is_empty()) {
             let base = on_ccd(&settings, ccd)?.with_changes(systematics.clone())?;
             for (target, window) in windows {
-                let stars = self.targets[target].stars.clone();
+                let stars = self.targets[target].stars_seen_by(task.camera)?;
                 let run = base.for_window(
                     window,
                     stars,
                     vec![0],
-                    self.signals.of(&self.targets[target]),
+                    self.signals.of(&self.targets[target], &settings),
                 )?;
                 observations.push(self.measure(target, &run.with_changes(self.changes.clone())?)?);
             }

@@ -8,6 +8,7 @@ mod telescope;
 mod throughput;
 mod vignetting;
 
+pub mod dwarfs;
 pub mod magnitudes;
 
 pub use falloff::CosineFalloff;

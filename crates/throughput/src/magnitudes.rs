@@ -86,6 +86,17 @@ pub fn zero_point_mag(camera: CameraKind) -> f64 {
     }
 }
 
+/// The photon flux of magnitude 0 in the band of `camera`. A normal camera's is that of PLATOnium's
+/// projects, and a fast one's is what PLATOnium sets for `PBmag` or `PRmag`. The zero point of a
+/// [`Preset`](crate::Preset) is that of V instead.
+pub fn zero_point_per_s_m2_nm(camera: CameraKind) -> f64 {
+    match camera {
+        CameraKind::Normal => 0.732_447_822_44e8,
+        CameraKind::FastBlue => 1.075_752_01e8,
+        CameraKind::FastRed => 0.534_942_672e8,
+    }
+}
+
 /// `10^(−0.4 (P − P_zp))`, with the [`zero_point_mag`] of `camera` (Jannsen et al. 2024, Eq. 14).
 pub fn electrons_per_s(p: f64, camera: CameraKind) -> f64 {
     units::brightness_of_magnitude(p - zero_point_mag(camera))

@@ -1,7 +1,9 @@
 //! Whole simulations, each made from a configuration as a user would write it.
 
+mod campaign;
 mod charge;
 mod check_values;
+mod colour;
 mod inputs;
 mod keys;
 mod noise;
@@ -9,4 +11,5 @@ mod pointing;
 mod published;
 mod splits;
 mod stepping;
+mod time;
 mod windows;

@@ -80,3 +80,29 @@ fn a_reader_that_has_gone_is_no_failure() {
     }
     assert_eq!(folder.output("out.hdf5").exposures(), 0..3);
 }
+
+#[test]
+fn locate_converts_by_temperature_and_names_band_and_zero_point() {
+    let folder = Folder::empty();
+    let field = |words: &str, name: &str| {
+        let table = folder.succeeds(&format!("locate --quarter 2 {words}")).out;
+        let mut rows = table.lines().map(|row| row.split(',').collect::<Vec<_>>());
+        let column = rows.next().unwrap().iter().position(|it| *it == name).unwrap();
+        rows.next().unwrap()[column].to_owned()
+    };
+    folder.write("stars.csv", "ra,dec,Vmag,Teff\n95,-50,10,4000\n");
+    let (cool, grey) = ("--catalogue stars.csv", "--ra 95 --dec -50 --magnitude 10");
+    // V − P is 0.9361 by Fialho's cubic.
+    let of_band = ["mag", "band", "band_mag", "zero_point"];
+    assert_eq!(
+        of_band.map(|name| field(cool, name)),
+        ["10.0000", "PLATO P", "9.0639", "7.32448e7"]
+    );
+    assert_eq!(field(grey, "zero_point"), "1.00179e8");
+    assert_eq!(field(&format!("{grey} --temperature 4000"), "nsr_ppm"), field(cool, "nsr_ppm"));
+    // 0.596 mag brighter, so photon noise alone would give 1.32.
+    let [cool_ppm, grey_ppm] =
+        [cool, grey].map(|words| field(words, "nsr_ppm").parse::<f64>().unwrap());
+    assert!((1.31..1.4).contains(&(grey_ppm / cool_ppm)), "{cool_ppm} {grey_ppm}");
+    assert_ne!(field(&format!("{grey} --quarterly-roll physical"), "row_1"), field(grey, "row_1"));
+}

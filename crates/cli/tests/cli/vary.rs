@@ -60,3 +60,11 @@ fn bad_requests_leave_no_trace() {
     folder.refuses("vary short.yaml --days 0.001 -o short.txt --force", &["is an input"]);
     folder.succeeds("vary --star sun --days 0.1 -o star.yaml --force");
 }
+
+#[test]
+fn a_passband_has_its_own_amplitude() {
+    let folder = Folder::empty();
+    folder.write("star.yaml", "{Pulsations: [[1, 0.001, 1.5708]], Amplitudes: {Blue: 2}}");
+    folder.succeeds("vary star.yaml --days 0.01 --passband blue -o blue.txt");
+    assert!((rows(&folder, "blue.txt")[0].1 - 0.002).abs() < 2e-6);
+}

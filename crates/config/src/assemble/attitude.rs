@@ -27,7 +27,7 @@ pub(crate) struct RecordedJitter {
 }
 
 /// The Julian date of mission time 0.
-pub(super) fn epoch_jd(settings: &Settings) -> f64 {
+pub(crate) fn epoch_jd(settings: &Settings) -> f64 {
     PLATO_EPOCH_JD + settings.get(camera::ABERRATION_CORRECTION_START_TIME) / DAY_S
 }
 

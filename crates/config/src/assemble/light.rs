@@ -10,9 +10,7 @@ use super::optics::{passband, shield, vignetting};
 use super::{attitude, geometry};
 use crate::Settings;
 use crate::error::Outcome;
-use crate::keys::{
-    camera, ccd, observing_parameters as observing, platocam as ours, sky, telescope,
-};
+use crate::keys::{camera, ccd, platocam as ours, sky, telescope};
 
 pub(super) fn sky(settings: &Settings, geometry: &Geometry, window: Area) -> Outcome<Sky> {
     let is_uniform = settings.get(sky::SKY_BACKGROUND_USE_CONSTANT_SKY_BACKGROUND);
@@ -39,10 +37,14 @@ pub(super) fn sky(settings: &Settings, geometry: &Geometry, window: Area) -> Out
 
 impl Assembly<'_> {
     /// Returns the pixels of the CCD that light can reach.
-    pub(super) fn light(&mut self, geometry: &Geometry) -> Outcome<Area> {
+    pub(super) fn light(
+        &mut self,
+        geometry: &Geometry,
+        zero_point_per_s_m2_nm: f64,
+    ) -> Outcome<Area> {
         let settings = self.settings;
         let telescope = Telescope::new(
-            settings.get(observing::FLUXM0),
+            zero_point_per_s_m2_nm,
             settings.get(camera::THROUGHPUT_BANDWIDTH),
             settings.get(telescope::LIGHT_COLLECTING_AREA),
         )?;

@@ -8,7 +8,6 @@ mod files;
 mod geometry;
 mod library;
 mod light;
-mod magnitudes;
 mod optics;
 mod photometry;
 mod psf;
@@ -26,6 +25,8 @@ use platocam::{Area, Geometry, Pipeline, Simulation, Star};
 use platocam_observe::Instrument;
 
 use assembly::{Assembly, Blame, NEEDS_LOOP};
+pub(crate) use attitude::epoch_jd;
+pub(crate) use optics::camera_kind;
 pub use sight::Sighting;
 
 use crate::error::Outcome;
@@ -68,10 +69,10 @@ impl Assembled {
         let recorded_jitter = assembly.attitude()?;
         let psf_library = library.as_ref().map(|library| library.origin.clone());
         assembly.psf(library)?;
-        let lit_area = assembly.light(&geometry)?;
+        let stars = assembly.stars(&geometry, stars)?;
+        let lit_area = assembly.light(&geometry, stars.zero_point_per_s_m2_nm)?;
         let traps = assembly.charge(lit_area)?;
         assembly.electronics()?;
-        let stars = assembly.stars(&geometry, stars)?;
         let Assembly { setup, exposures, pipeline, notices, .. } = assembly;
         let simulation = Simulation::new(pipeline, setup, stars.all)?
             .with_survey_tolerance(settings.get(ours::SURVEY_TOLERANCE))?
@@ -83,7 +84,8 @@ impl Assembled {
         if let Some(jitter) = recorded_jitter {
             instrument = jitter.reaching_beyond(instrument);
         }
-        let (origins, catalogue_summary) = (Origins { traps, psf_library }, stars.summary);
+        let (origins, catalogue_summary) =
+            (Origins { traps, psf_library, listed_stars: stars.listed }, stars.summary);
         Ok(Self { settings, exposures, geometry, instrument, origins, catalogue_summary, notices })
     }
 
@@ -97,6 +99,7 @@ impl Assembled {
     ) -> Outcome<Self> {
         let mut moved =
             Self { catalogue_summary: format!("{} stars", stars.len()), ..self.clone() };
+        moved.origins.listed_stars = None;
         moved.instrument = moved.instrument.with_window(window, stars)?.with_targets(targets)?;
         for (key, value) in [
             (sub_field::ZERO_POINT_ROW, window.rows().start),

@@ -11,7 +11,7 @@ use crate::keys::{camera, ccd, ccd_positions, platocam as ours};
 use crate::settings::Settings;
 
 /// A fast camera's filter is told by the middle of its passband.
-pub(super) fn camera_kind(settings: &Settings) -> CameraKind {
+pub(crate) fn camera_kind(settings: &Settings) -> CameraKind {
     const BETWEEN_FILTERS_NM: f64 = 675.0;
     match (setup::is_fast(settings), settings.get(camera::THROUGHPUT_LAMBDA_C) < BETWEEN_FILTERS_NM)
     {

@@ -9,15 +9,16 @@ use platocam::units::J2000_JD;
 use platocam::variability::{Signal, Variability};
 use platocam::{Exposure, Geometry, Star, StarId, rotation};
 use platocam_formats::input::{
-    Band, CatalogueReader, Quantity, read_series, read_targets, read_variable_sources,
+    Band, Catalogue, CatalogueReader, Quantity, read_series, read_targets, read_variable_sources,
 };
 
 use super::assembly::{Assembly, Blame};
 use super::files::{Until, read};
-use super::{attitude, magnitudes, optics};
+use super::{attitude, optics};
+use crate::band::band_of;
 use crate::error::Outcome;
 use crate::keys::{observing_parameters as observing, photometry, platocam as ours, sky};
-use crate::{ConfigError, Node, Settings, VariableStar};
+use crate::{CameraBand, ConfigError, Node, Settings, VariableStar};
 
 /// Stars further than this from the camera's axis are not kept: the projection ends at 40°.
 const KEPT_WITHIN_DEG: f64 = 42.0;
@@ -25,6 +26,10 @@ const KEPT_WITHIN_DEG: f64 = 42.0;
 #[derive(Clone, Debug)]
 pub(crate) struct Stars {
     pub all: Arc<[Star]>,
+    /// The same with the catalogue's magnitudes, if those were converted to match the camera.
+    pub listed: Option<Arc<[Star]>>,
+    /// That of the band of `all`.
+    pub zero_point_per_s_m2_nm: f64,
     /// The indices of those that have a light curve.
     pub targets: Vec<usize>,
     /// What was read, from which columns and in which band.
@@ -33,8 +38,14 @@ pub(crate) struct Stars {
 
 impl Stars {
     /// Stars that come from no file.
-    fn given(stars: Vec<Star>) -> Self {
-        Self { summary: format!("{} stars", stars.len()), all: stars.into(), targets: Vec::new() }
+    fn given(stars: Vec<Star>, settings: &Settings) -> Self {
+        Self {
+            summary: format!("{} stars", stars.len()),
+            all: stars.into(),
+            listed: None,
+            zero_point_per_s_m2_nm: settings.get(observing::FLUXM0),
+            targets: Vec::new(),
+        }
     }
 }
 
@@ -79,6 +90,9 @@ impl Settings {
                 reader = reader.with_column(quantity, column);
             }
         }
+        if self.get(ours::CATALOGUE_MATCH_CAMERA_BAND) {
+            reader = reader.with_fast_bands();
+        }
         if let Some(epoch_yr) = self.get(ours::CATALOGUE_EPOCH) {
             reader = reader.with_catalogue_epoch_yr(epoch_yr);
         }
@@ -93,7 +107,7 @@ impl Assembly<'_> {
         given: Option<Vec<Star>>,
     ) -> Outcome<Stars> {
         let mut stars = match given {
-            Some(stars) => Stars::given(stars),
+            Some(stars) => Stars::given(stars, self.settings),
             None => self.catalogue(geometry)?,
         };
         let all = stars.all.clone();
@@ -125,8 +139,11 @@ impl Assembly<'_> {
                 && rotation::direction(ra_deg, dec_deg).dot(&axis) >= least_cosine
         };
         let camera = optics::camera_kind(settings);
-        let reader = settings.catalogue_reader().with_filter(is_near);
-        let reader = reader.with_preferred_band(magnitudes::band_of(camera));
+        let mut reader = settings.catalogue_reader().with_filter(is_near);
+        let matches_band = settings.get(ours::CATALOGUE_MATCH_CAMERA_BAND);
+        if !matches_band {
+            reader = reader.with_preferred_band(band_of(camera));
+        }
         let mut catalogue = read(settings, observing::STAR_CATALOG_FILE, |path| reader.read(path))?;
         self.notices.extend(catalogue.warnings());
         let mut summary = catalogue.summary();
@@ -143,14 +160,40 @@ impl Assembly<'_> {
                 ));
             }
             summary += "; converted to the camera's band";
+            catalogue.band = band_of(camera);
+        } else {
+            catalogue.band = settings.catalogue_band(&catalogue);
         }
         let is_p =
             catalogue.band == Band::Plato || settings.get(ours::CATALOGUE_CONVERT_MAGNITUDES);
-        if is_p && settings.is_default(observing::FLUXM0) {
+        if is_p && !matches_band && settings.is_default(observing::FLUXM0) {
             let advice = "has the stock value, which suits V magnitudes; for these, in P, take 0.73244782244e8";
             self.notices.push(format!("{} {advice}", observing::FLUXM0.path()));
         }
-        Ok(Stars { all: catalogue.stars.into(), targets: Vec::new(), summary })
+        self.in_camera_band(catalogue, summary)
+    }
+
+    fn in_camera_band(&mut self, catalogue: Catalogue, summary: String) -> Outcome<Stars> {
+        let (settings, indices) = (self.settings, 0..catalogue.stars.len());
+        let band = CameraBand::new(settings, &catalogue, optics::camera_kind(settings))?;
+        self.notices.extend(band.notices(settings, &catalogue, indices.clone()));
+        let (all, listed) = if band.changes_magnitudes() {
+            let seen = |index: usize| {
+                Ok(catalogue.stars[index]
+                    .clone()
+                    .with_magnitude(band.magnitude(&catalogue, index)?)?)
+            };
+            (indices.map(seen).collect::<Outcome<_>>()?, Some(catalogue.stars.into()))
+        } else {
+            (catalogue.stars.into(), None)
+        };
+        Ok(Stars {
+            all,
+            listed,
+            zero_point_per_s_m2_nm: band.zero_point_per_s_m2_nm(settings),
+            targets: Vec::new(),
+            summary: format!("{summary}; simulated in {}", band.describe(settings)),
+        })
     }
 
     fn variable_sources(&mut self, index: &Index) -> Outcome<Variability> {
@@ -210,7 +253,7 @@ impl Assembly<'_> {
             if !seen.insert(star) {
                 return Err(refuse(format!("star {id} has an entry already")));
             }
-            let signal = model.signal(stars[star].id());
+            let signal = model.signal_seen(&stars[star], settings);
             for exposure in ends.map(|number| Exposure::new(self.setup, number)) {
                 signal.require(&exposure).map_err(|error| blame(error.into()))?;
             }

@@ -14,7 +14,7 @@ keys! {
     /// Time from the start of one exposure to the start of the next.
     CYCLE_TIME: f64 = "CycleTime", default("25"), unit("s"), positive(1e6);
     /// Photon flux of magnitude zero in the catalogue's band. The default suits V of a Sun-like
-    /// star; for PLATO's P band take 0.73244782244e8.
+    /// star. For another band it gives way to that band's: see `Platocam/Catalogue/MatchCameraBand`.
     FLUXM0: f64 = "Fluxm0", default("1.00179e8"), unit("photons/s/m²/nm"), positive(1e20);
     /// Table of the stars' positions and magnitudes.
     STAR_CATALOG_FILE: PathBuf = "StarCatalogFile", default("inputfiles/starcatalog.txt");

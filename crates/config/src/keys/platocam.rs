@@ -31,13 +31,19 @@ keys! {
     CATALOGUE_TEMPERATURE_COLUMN: Option<String> = "Catalogue/TemperatureColumn";
     /// Julian year of the catalogue's positions, from which proper motions are applied.
     CATALOGUE_EPOCH: Option<f64> = "Catalogue/Epoch", unit("yr"), range(1000.0, 3000.0);
-    /// Convert V or Gaia G magnitudes to the camera's band, by each star's temperature or colour.
-    /// `Fluxm0` must then be the flux of P = 0.
+    /// Convert every star's magnitude to the camera's band, by its temperature or colour, or else the
+    /// Sun's. `Fluxm0` is then the flux of magnitude 0 in that band.
     CATALOGUE_CONVERT_MAGNITUDES: bool = "Catalogue/ConvertMagnitudes", default("no");
+    /// Give a star its magnitude in the camera's band where that or its colour is known, and use that
+    /// band's zero point. Writing `ConvertMagnitudes: no` without this key switches it off.
+    CATALOGUE_MATCH_CAMERA_BAND: bool = "Catalogue/MatchCameraBand", default("yes");
     /// The band to convert from, if the column's name does not tell it.
     CATALOGUE_BAND: String = "Catalogue/Band", default("ByName"), choices(&["ByName", "V", "G"]);
     /// A list of stars that vary, each with its `ID` and its models: see the page on variability.
     VARIABILITY: Option<Node> = "Variability";
+    /// Run the models of those stars on barycentric time; series from files stay on mission time.
+    /// In a campaign the default is yes.
+    BARYCENTRIC_TIME: bool = "BarycentricTime", default("no");
 
     /// Identifiers of the stars to measure, instead of `Photometry/TargetFileName`.
     PHOTOMETRY_TARGETS: Option<Vec<String>> = "Photometry/Targets";

@@ -28,6 +28,8 @@ pub(crate) struct Origins {
     pub traps: Option<Traps>,
     /// The name of the mapped PSF's file, or "physical optics".
     pub psf_library: Option<String>,
+    /// The stars with the catalogue's magnitudes, if those that are simulated were converted.
+    pub listed_stars: Option<std::sync::Arc<[platocam::Star]>>,
 }
 
 /// Writes any [`Instrument`] to HDF5 and FITS, as [`Run`](crate::Run) does for a configuration.
@@ -131,8 +133,8 @@ impl Recording {
 
     pub(crate) fn layout(&self) -> Layout {
         let (simulation, pipeline) = (self.instrument.simulation(), self.pipeline());
-        let mut layout =
-            Layout::new(*simulation.setup(), self.exposures.clone(), simulation.stars().clone());
+        let stars = self.origins.listed_stars.as_ref().unwrap_or(simulation.stars());
+        let mut layout = Layout::new(*simulation.setup(), self.exposures.clone(), stars.clone());
         layout.targets = self.instrument.targets().to_vec();
         if self.instrument.photometry().has_products() && !layout.targets.is_empty() {
             layout.series = products::series();

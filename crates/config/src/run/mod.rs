@@ -101,7 +101,8 @@ impl Run {
     }
 
     /// The same camera, CCD and exposures with another window and other stars, of which those at
-    /// the indices `targets` are measured. It runs on one thread.
+    /// the indices `targets` are measured. It runs on one thread. Their magnitudes are in the band of
+    /// this run's own stars, which [`catalogue_summary`](Self::catalogue_summary) names.
     ///
     /// No file is read again, and the effects share their tables and fixed patterns with this run.
     /// That makes it the way to simulate thousands of imagettes.
@@ -194,7 +195,10 @@ impl Run {
         }
         // A change may have replaced the effects of which these tell.
         let is_changed = !self.changes.names().is_empty();
-        let origins = if is_changed { Origins::default() } else { self.assembled.origins.clone() };
+        let mut origins = self.assembled.origins.clone();
+        if is_changed {
+            origins = Origins { listed_stars: origins.listed_stars, ..Origins::default() };
+        }
         let (settings, instrument) = ((*self.settings).clone(), self.instrument.clone());
         Ok(Recording::of(settings, instrument, self.exposures(), origins))
     }

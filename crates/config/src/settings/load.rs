@@ -8,6 +8,7 @@ use super::legacy::{MOVED, Moved, RETIRED, modernise};
 use super::table::TABLE;
 use super::{Settings, Slot};
 use crate::ConfigError;
+use crate::keys::platocam::{CATALOGUE_CONVERT_MAGNITUDES, CATALOGUE_MATCH_CAMERA_BAND};
 use crate::schema::{Kind, Value};
 use crate::suggest::nearest;
 use crate::yaml::{Item, Node, excerpt};
@@ -134,7 +135,20 @@ impl<'a> Loader<'a> {
         if self.complete {
             self.switch_off_missing_effects();
         }
+        self.keep_magnitudes_if_asked();
         Ok(())
+    }
+
+    /// `ConvertMagnitudes: no` was there first, and asked for the magnitudes as they are. Outputs
+    /// of that time have it, and so run again as they were made.
+    fn keep_magnitudes_if_asked(&mut self) {
+        let [converts, matches] = [CATALOGUE_CONVERT_MAGNITUDES, CATALOGUE_MATCH_CAMERA_BAND]
+            .map(|key| TABLE.index(key.spec));
+        let is_declined =
+            self.assigned.contains(&converts) && !self.settings.get(CATALOGUE_CONVERT_MAGNITUDES);
+        if is_declined && !self.assigned.contains(&matches) {
+            self.settings.slots[matches].value = Some(Value::Switch(false));
+        }
     }
 
     fn switch_off_missing_effects(&mut self) {

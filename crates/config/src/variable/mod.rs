@@ -1,13 +1,21 @@
 //! The entries of `Platocam/Variability`: how a star's brightness changes.
 
+mod amplitudes;
 mod models;
 mod schema;
 
-use platocam::variability::{Combined, Flares, Granulation, Oscillations, Spots, StarModel};
-use platocam::{Series, StarId};
+use platocam::kda::BarycentricTime;
+use platocam::throughput::CameraKind;
+use platocam::variability::{
+    Combined, Flares, Granulation, Oscillations, Retimed, Scaled, Spots, StarModel,
+};
+use platocam::{Series, Star, StarId};
 use platocam_kernels::Key;
 
+use crate::assemble::{camera_kind, epoch_jd};
+use crate::keys::platocam as ours;
 use crate::{ConfigError, Item, Node, Settings};
+use amplitudes::Amplitudes;
 
 type Outcome<T> = Result<T, ConfigError>;
 
@@ -29,6 +37,7 @@ pub struct VariableStar {
     id: Option<StarId>,
     seed: Option<u64>,
     parts: Vec<(&'static str, Part)>,
+    amplitudes: Amplitudes,
 }
 
 #[derive(Clone, Debug)]
@@ -71,7 +80,12 @@ impl VariableStar {
         if parts.is_empty() {
             return Err(entry.error("the entry has nothing that varies"));
         }
-        Ok(Self { id, seed: seed.transpose()?, parts })
+        let names: Vec<_> = parts.iter().map(|(name, _)| *name).collect();
+        let amplitudes = match entry.given("Amplitudes") {
+            Some(block) => Amplitudes::read(&block, &names)?,
+            None => Amplitudes::default(),
+        };
+        Ok(Self { id, seed: seed.transpose()?, parts, amplitudes })
     }
 
     /// The entry's `ID`.
@@ -103,18 +117,54 @@ impl VariableStar {
         })
     }
 
-    /// The signal of the star `id`. Without a `Seed`, what is random follows from `id` alone: each
-    /// star has its own realisation, and every camera sees the same.
+    /// The signal of the star `id` in a normal camera, with the models on their own time. Without a
+    /// `Seed`, what is random follows from `id` alone: each star has its own realisation, and every
+    /// camera sees the same.
     pub fn signal(&self, id: &StarId) -> Combined {
-        let seed = self.seed.unwrap_or_else(|| seed_of(id));
-        self.parts.iter().fold(Combined::new(), |all, (_, part)| match part.clone() {
-            Part::Granulation(signal) => all.with(signal.with_seed(seed)),
-            Part::Oscillations(signal) => all.with(signal.with_seed(seed)),
-            Part::Spots(signal) => all.with(signal.with_seed(seed)),
-            Part::Flares(signal) => all.with(signal.with_seed(seed)),
-            Part::Recorded(signal) => all.with(signal),
-            Part::Exact(signal) => all.with(signal),
-        })
+        self.signal_in_band(id, CameraKind::Normal)
+    }
+
+    /// The [`signal`](Self::signal) with the `Amplitudes` of the passband of `camera`.
+    pub fn signal_in_band(&self, id: &StarId, camera: CameraKind) -> Combined {
+        self.product(id, camera, |_| true)
+    }
+
+    /// The signal of `star` as the camera of `settings` sees it: in its passband, and with the models
+    /// on barycentric time if `Platocam/BarycentricTime` is on.
+    pub fn signal_seen(&self, star: &Star, settings: &Settings) -> Combined {
+        let (id, camera) = (star.id(), camera_kind(settings));
+        if !settings.get(ours::BARYCENTRIC_TIME) {
+            return self.signal_in_band(id, camera);
+        }
+        let clock = BarycentricTime::new(star.ra_deg(), star.dec_deg(), epoch_jd(settings));
+        let models = self.product(id, camera, |part| !matches!(part, Part::Recorded(_)));
+        let recorded = self.product(id, camera, |part| matches!(part, Part::Recorded(_)));
+        recorded.with(Retimed::new(models, move |time_s| clock.lead_s(time_s)))
+    }
+
+    fn product(&self, id: &StarId, camera: CameraKind, is_wanted: fn(&Part) -> bool) -> Combined {
+        let (seed, mut all) = (self.seed.unwrap_or_else(|| seed_of(id)), Combined::new());
+        for (name, part) in self.parts.iter().filter(|(_, part)| is_wanted(part)) {
+            let signal = part.clone().realised(seed);
+            all = match self.amplitudes.factor(camera, name) {
+                Some(factor) => all.with(Scaled::new(signal, factor).expect("checked when read")),
+                None => all.with(signal),
+            };
+        }
+        all
+    }
+}
+
+impl Part {
+    fn realised(self, seed: u64) -> Combined {
+        match self {
+            Self::Granulation(signal) => Combined::new().with(signal.with_seed(seed)),
+            Self::Oscillations(signal) => Combined::new().with(signal.with_seed(seed)),
+            Self::Spots(signal) => Combined::new().with(signal.with_seed(seed)),
+            Self::Flares(signal) => Combined::new().with(signal.with_seed(seed)),
+            Self::Recorded(signal) => Combined::new().with(signal),
+            Self::Exact(signal) => signal,
+        }
     }
 }
 

@@ -31,7 +31,9 @@ macro_rules! blocks {
 
 blocks! {
     ENTRY "the entry itself":
-        ID Seed Star LimbDarkening Granulation Oscillations Planets Binary Spots Flares Pulsations File;
+        ID Seed Star LimbDarkening Granulation Oscillations Planets Binary Spots Flares Pulsations File
+        Amplitudes;
+    AMPLITUDES "Amplitudes": Normal Blue Red;
     STAR "Star": Preset Mass Radius Temperature PassbandFactor AmplitudeLaw;
     LIMB_DARKENING "LimbDarkening": Quadratic Power2 SquareRoot;
     OSCILLATIONS "Oscillations": Frequencies Modes File;

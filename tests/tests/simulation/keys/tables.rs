@@ -55,6 +55,7 @@ pub const NEEDS: &[(&str, &str)] = &[
     ("CCDPositions/MetallicShield/", FAST),
     ("Platocam/Catalogue/TemperatureColumn", "Platocam/Catalogue/ConvertMagnitudes = yes"),
     ("Platocam/Catalogue/Band", "Platocam/Catalogue/ConvertMagnitudes = yes"),
+    ("Platocam/BarycentricTime", "Platocam/Variability = [{ID: 1, Star: sun}]"),
     ("Platocam/Photometry/ExtendedMargin", "Platocam/Photometry/WriteProducts = yes"),
     ("Platocam/Microscan/", "Platocam/Photometry/Method = PSF; Platocam/Microscan/NumExposures = 60"),
     ("Platocam/Pupil/", "PSF/Model = MappedFromFile; Platocam/Pupil/ComputePSF = yes"),

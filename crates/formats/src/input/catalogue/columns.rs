@@ -12,6 +12,8 @@ pub(super) struct Choice {
     pub ra: usize,
     pub dec: usize,
     pub magnitude: usize,
+    /// The magnitudes of the blue and the red fast camera.
+    pub fast: [Option<usize>; 2],
     pub id: Option<usize>,
     pub temperature: Option<usize>,
     pub colour: Option<(usize, Colour)>,
@@ -43,6 +45,12 @@ impl Choice {
             .ok_or_else(|| missing(Quantity::Magnitude))?;
         let band = band.unwrap_or_default();
 
+        let mut fast = [None; 2];
+        if reader.reads_fast_bands && header.by_hand(Quantity::Magnitude).is_none() {
+            fast[0] = header.find(Quantity::Magnitude, names::BLUE_MAGNITUDE)?;
+            fast[1] = header.find(Quantity::Magnitude, names::RED_MAGNITUDE)?;
+        }
+
         let mut colours = names::COLOURS;
         colours.sort_by_key(|&(colour, _)| band == Band::GaiaG && colour != Colour::BpRp);
         let natural = colours[0].0;
@@ -61,6 +69,7 @@ impl Choice {
             ra,
             dec,
             magnitude,
+            fast,
             id,
             temperature: header.find(Quantity::Temperature, names::TEMPERATURE)?,
             colour: colour.map(|(at, kind)| (at, kind.unwrap_or(natural))),
@@ -80,6 +89,7 @@ impl Choice {
         let mut indices = vec![self.ra, self.dec, self.magnitude];
         let colour = self.colour.map(|(index, _)| index);
         indices.extend([self.id, self.temperature, colour, self.epoch].into_iter().flatten());
+        indices.extend(self.fast.into_iter().flatten());
         indices.extend(self.motion.into_iter().flatten());
         indices.sort_unstable();
         indices.dedup();

@@ -40,6 +40,7 @@ pub struct CatalogueReader<'a> {
     filter: Option<Box<dyn Fn(f64, f64) -> bool + 'a>>,
     named_columns: Vec<(Quantity, String)>,
     preferred_band: Option<Band>,
+    reads_fast_bands: bool,
     epoch_yr: Option<f64>,
     catalogue_epoch_yr: Option<f64>,
 }
@@ -67,6 +68,11 @@ impl<'a> CatalogueReader<'a> {
     /// Else the order is PLATO's band, a magnitude of no stated band, V, G and Hp.
     pub fn with_preferred_band(self, band: Band) -> Self {
         Self { preferred_band: Some(band), ..self }
+    }
+
+    /// Also reads [`Catalogue::fast_magnitudes`], unless the magnitude's column is named by hand.
+    pub fn with_fast_bands(self) -> Self {
+        Self { reads_fast_bands: true, ..self }
     }
 
     /// Moves the stars to this Julian year, such as 2027.5, if the file has proper motions and

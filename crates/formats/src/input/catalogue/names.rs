@@ -99,6 +99,8 @@ pub(super) const IDENTIFIER: &str = "id starid piccontaminantid picid pic picnam
 pub(super) const TEMPERATURE: &str = "teff teffgspphot teffval teffk temperature";
 pub(super) const PROPER_MOTION_RA: &str = "pmra pmracosdec";
 pub(super) const PROPER_MOTION_DEC: &str = "pmdec pmde";
+pub(super) const BLUE_MAGNITUDE: &str = "platomagfcamb pbmag";
+pub(super) const RED_MAGNITUDE: &str = "platomagfcamr prmag";
 pub(super) const EPOCH: &str = "refepoch epoch posepoch";
 
 pub(super) const BANDS: [(Band, &str); 7] = [
@@ -107,8 +109,8 @@ pub(super) const BANDS: [(Band, &str); 7] = [
     (Band::JohnsonV, "vmag vmagcalculated magv v"),
     (Band::GaiaG, "photgmeanmag gmag gaiamag magg g"),
     (Band::Hipparcos, "hpmag hp"),
-    (Band::PlatoBlue, "platomagfcamb pbmag"),
-    (Band::PlatoRed, "platomagfcamr prmag"),
+    (Band::PlatoBlue, BLUE_MAGNITUDE),
+    (Band::PlatoRed, RED_MAGNITUDE),
 ];
 
 pub(super) const COLOURS: [(Colour, &str); 3] =

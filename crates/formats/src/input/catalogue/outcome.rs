@@ -35,6 +35,9 @@ pub struct Catalogue {
     pub colour: Option<Colour>,
     /// The colour of each star in magnitudes, where given. Empty if `colour` is `None`.
     pub colours: Vec<Option<f64>>,
+    /// Each star's magnitudes in the blue and the red fast camera, where given. Empty unless they were
+    /// [asked for](super::CatalogueReader::with_fast_bands) and the file has such a column.
+    pub fast_magnitudes: Vec<[Option<f64>; 2]>,
     /// The columns that were taken, by their names in the file or as "column 3".
     pub columns: Vec<(Quantity, String)>,
     /// What became of the proper motions.

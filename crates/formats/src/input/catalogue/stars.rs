@@ -75,7 +75,23 @@ impl Collector<'_> {
             let colour = self.number(row, column)?.filter(|colour| (-5.0..9.9).contains(colour));
             limits::push(&mut self.catalogue.colours, colour)?;
         }
+        if choice.fast != [None; 2] {
+            let magnitudes = [self.fast_magnitude(row, 0)?, self.fast_magnitude(row, 1)?];
+            limits::push(&mut self.catalogue.fast_magnitudes, magnitudes)?;
+        }
         limits::push(&mut self.catalogue.stars, star)
+    }
+
+    /// Blue for band 0, red for band 1.
+    fn fast_magnitude(&mut self, row: &impl Rows, band: usize) -> Result<Option<f64>, String> {
+        let Some(column) = self.choice.fast[band] else { return Ok(None) };
+        match self.number(row, column)?.filter(|&magnitude| !is_placeholder(magnitude)) {
+            Some(magnitude) if !(-30.0..=60.0).contains(&magnitude) => {
+                let label = &self.choice.labels[column];
+                Err(format!("{label}: a magnitude must be in [-30, 60], got {magnitude}"))
+            }
+            magnitude => Ok(magnitude),
+        }
     }
 
     #[inline]
@@ -194,7 +210,7 @@ fn moved([ra_deg, dec_deg]: [f64; 2], east_rad: f64, north_rad: f64) -> [f64; 2]
 }
 
 fn drop_repeats(catalogue: &mut Catalogue) -> Result<(), String> {
-    let Catalogue { stars, colours, repeated_ids, .. } = catalogue;
+    let Catalogue { stars, colours, fast_magnitudes, repeated_ids, .. } = catalogue;
     if stars.is_sorted_by(|a, b| a.id() < b.id()) {
         return Ok(());
     }
@@ -207,5 +223,7 @@ fn drop_repeats(catalogue: &mut Catalogue) -> Result<(), String> {
     stars.retain(|_| keeps.next() == Some(&true));
     let mut keeps = is_first.iter();
     colours.retain(|_| keeps.next() == Some(&true));
+    let mut keeps = is_first.iter();
+    fast_magnitudes.retain(|_| keeps.next() == Some(&true));
     Ok(())
 }
