@@ -90,4 +90,6 @@ def barycentric_time() -> Checks:
         earth = coordinates.get_body_barycentric("earth", epoch + day * units.day)
         towards = coordinates.SkyCoord(*star[:2], unit="deg").cartesian
         misses.append(lead_s - (earth.dot(towards) / constants.c).to_value("s"))
-    yield Check("Barycentric time, over four years", "astropy, for the Earth", worst(misses), 6, "s")
+    yield Check(
+        "Barycentric time, over four years", "astropy, for the Earth", worst(misses), 6, "s"
+    )
