@@ -32,6 +32,25 @@ def test_a_run_does_not_replace_its_own_configuration(folder):
     assert (folder / "in.yaml").read_text() == before
 
 
+@pytest.mark.parametrize("name", ["star.hdf5", "star.yaml", "star.log"])
+def test_none_of_the_three_files_replaces_an_input(folder, sim, name):
+    sim.createVariableSourceFile([0, 1e6], [0, 0.1], folder / name)
+    sim.createVariableSourceList(1, folder / name, folder / "list.txt")
+    before = (folder / name).read_text()
+    with pytest.raises(ValueError, match=f"{name}: is an input"):
+        sim.run(removeOutputFile=True)
+    assert (folder / name).read_text() == before
+
+
+def test_a_rerun_from_an_output_warns_of_a_changed_file(folder, sim):
+    sim.createDriftFile([0, 1e6], [0, 1], [0, 0], [0, 0], folder / "drift.txt")
+    sim.run().close()
+    sim.createDriftFile([0, 1e6], [0, 2], [0, 0], [0, 0], folder / "drift.txt")
+    with pytest.warns(UserWarning) as notices:
+        Simulation("again", folder / "star.hdf5", folder.path).run().close()
+    assert any("drift.txt has changed" in str(notice.message) for notice in notices)
+
+
 def test_windows_are_placed_by_platosim_s_rule(sim):
     # The star is at row 3753.8374 and column 102.2895.
     assert sim.setSubfieldAroundSkyCoordinates(np.radians(95), np.radians(-50), 6, 8)

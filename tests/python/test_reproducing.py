@@ -49,7 +49,8 @@ def test_gaps_overlaps_and_other_configurations_are_refused(folder):
 def test_pieces_from_different_catalogues_are_refused(folder):
     first = piece(folder, 0, 4)
     (folder / "stars.csv").write_text((folder / "stars.csv").read_text().replace("14.0", "12.0"))
-    assert "star 7" in folder.refuses("merge", first, piece(folder, 4, 8), "-o", "merged.hdf5")
+    printed = folder.refuses("merge", first, piece(folder, 4, 8), "-o", "merged.hdf5")
+    assert "stars.csv has changed" in printed
 
 
 def test_the_stored_configuration_reproduces_an_output_from_any_folder(folder):

@@ -4,9 +4,9 @@ use platocam_config::ConfigError;
 use platocam_formats::FileError;
 use platocam_formats::output::{self, OutputFile, TableFormat};
 
+use crate::Outcome;
 use crate::arguments::{Export, Merge};
 use crate::messages::Messages;
-use crate::{Outcome, files};
 
 pub fn merge(Merge { pieces, output }: Merge, messages: &mut Messages) -> Outcome {
     let pieces = pieces.iter().map(OutputFile::open).collect::<Result<Vec<_>, _>>()?;
@@ -18,7 +18,6 @@ pub fn merge(Merge { pieces, output }: Merge, messages: &mut Messages) -> Outcom
 pub fn export(arguments: Export, messages: &mut Messages) -> Outcome {
     let (file, path, force) =
         (OutputFile::open(&arguments.file)?, &arguments.output.output, arguments.output.force);
-    files::require_apart(path, std::slice::from_ref(&arguments.file))?;
     let format = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("csv") => TableFormat::Csv,
         Some("fits" | "fit" | "fts") => TableFormat::Fits,

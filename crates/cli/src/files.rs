@@ -2,9 +2,8 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use platocam_config::{Settings, Value};
 use platocam_formats::FileError;
 
 use crate::Outcome;
@@ -22,28 +21,6 @@ pub fn require_absent(path: &Path, remedy: &str) -> Outcome {
         Ok(_) => Err(FileError::bad_input(path, format!("already exists; {remedy}")).into()),
         Err(_) => Ok(()),
     }
-}
-
-/// Fails if `path` is among the `inputs`, under whatever name: not even `--force` replaces those.
-pub fn require_apart(path: &Path, inputs: &[PathBuf]) -> Outcome {
-    if inputs.iter().any(|input| is_same(path, input)) {
-        return Err(FileError::bad_input(path, "is an input as well; give another name").into());
-    }
-    Ok(())
-}
-
-pub fn is_same(one: &Path, other: &Path) -> bool {
-    let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    resolved(one).is_some_and(|one| Some(one) == resolved(other))
-}
-
-/// The `configuration` and the existing files that its `settings` name.
-pub fn inputs(configuration: &Path, settings: &Settings) -> Vec<PathBuf> {
-    let named = settings.entries().filter(|entry| entry.is_path()).filter_map(|entry| {
-        let Value::Text(written) = entry.value()? else { return None };
-        settings.resolve(written).ok()
-    });
-    named.chain([configuration.to_owned()]).filter(|path| path.is_file()).collect()
 }
 
 /// Writes all of `bytes` or, on a failure, leaves no file.

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
 use platocam_config::ConfigError;
+use platocam_formats::provenance::{is_same_file, require_apart};
 
 use crate::arguments::{Execution, Output};
 use crate::command::Command;
@@ -51,9 +52,9 @@ fn run(arguments: &[OsString], messages: &mut Messages) -> Outcome {
     // A faulty configuration is reported once the log is open.
     let settings = crate::arguments::load(config);
     if let Ok(settings) = &settings {
-        files::require_apart(&log, &files::inputs(config, settings))?;
+        require_apart(&log, settings.named_files())?;
     }
-    if files::is_same(&log, config) || files::is_same(&log, output) || files::is_hdf5(&log) {
+    if is_same_file(&log, config) || is_same_file(&log, output) || files::is_hdf5(&log) {
         return Err(ConfigError::bad_input(format!(
             "{}: the log would overwrite the configuration or an output",
             log.display()

@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use platocam_config::keys::control_hdf5_content::{WRITE_PIXEL_MAPS, WRITE_THROUGHPUT_MAPS};
 use platocam_config::{ConfigError, Destination, Run, Settings, Written, keys};
 use platocam_formats::output::Checkpoint;
+use platocam_formats::provenance::require_apart;
 use platocam_network::ClosedLoop;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
@@ -37,7 +38,7 @@ pub fn run(arguments: arguments::Run, messages: &mut Messages) -> Outcome {
         messages.shown = Level::Error;
     }
     let settings = configuration.settings()?;
-    files::require_apart(&output.output, &files::inputs(&configuration.config, &settings))?;
+    require_apart(&output.output, settings.named_files())?;
     simulate(settings, &output, &execution, messages)
 }
 
@@ -50,11 +51,12 @@ pub fn simulate(
     if ClosedLoop::is_asked(&settings) {
         return close_loop(settings, output, Execution { threads, resume }, messages);
     }
-    let destination = |path: &Path| Destination::new(path).with_overwrite(output.force);
     if resume && settings.get(keys::platocam::WINDOW_ON_ALL_CCDS) {
         // The CCDs that have not begun need the seeds that were drawn for the others.
+        let mut is_forced = output.force;
         for number in 1..=4 {
-            destination(&for_ccd(&output.output, number)).resuming(&mut settings)?;
+            let destination = Destination::new(for_ccd(&output.output, number));
+            is_forced = destination.with_overwrite(is_forced).resuming(&mut settings)?.overwrites();
         }
     }
     let jobs = match settings.for_each_ccd()? {
@@ -66,15 +68,18 @@ pub fn simulate(
         None => vec![(settings, output.output.clone())],
     };
     // Every CCD is checked before the first is simulated.
-    let mut ready = Vec::new();
+    let (mut ready, mut is_forced) = (Vec::new(), output.force);
     for (mut settings, path) in jobs {
-        let mut destination = destination(&path);
+        let mut destination = Destination::new(&path).with_overwrite(is_forced);
         if resume {
             destination = destination.resuming(&mut settings)?;
+            // A forced run that stopped at one CCD has yet to replace the files of the later ones.
+            is_forced = destination.overwrites();
         } else if !output.force {
             files::require_absent(&path, "give another name, or use `platocam run` with --force")?;
         }
         let run = threads.into_iter().try_fold(Run::new(settings)?, Run::with_threads)?;
+        run.require_apart(&path)?;
         require_memory(&run)?;
         messages.notices(run.notices());
         ready.push((run, destination, path));

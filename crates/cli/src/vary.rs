@@ -10,10 +10,11 @@ use platocam::variability::{Planet, Signal, StarModel};
 use platocam::{Check, StarId};
 use platocam_config::{ConfigError, Node, Settings, VariableStar};
 use platocam_formats::output::write_variable_source;
+use platocam_formats::provenance::{Inputs, require_apart};
 
+use crate::Outcome;
 use crate::arguments::Output;
 use crate::messages::Messages;
-use crate::{Outcome, files};
 
 /// An exposure that starts within the days ends within a normal camera's cycle after them.
 const CYCLE_S: f64 = 25.0;
@@ -66,8 +67,8 @@ pub fn vary(arguments: Vary, messages: &mut Messages) -> Outcome {
     let rows = check.within("number of rows", steps + 1.0, 2.0..=MAX_ROWS)? as u64;
     let end_s = start_s + steps * cadence_s;
 
-    let (star, path) = (arguments.star()?, &arguments.output.output);
-    let mut inputs = Vec::from_iter(arguments.model.clone());
+    let (star, inputs) = Inputs::read_by(|| arguments.star());
+    let (star, path) = (star?, &arguments.output.output);
     if let Some(series) = star.series() {
         let (name, (first_s, last_s)) = (series.name(), series.span_s());
         if start_s < first_s || last_s < end_s {
@@ -75,9 +76,8 @@ pub fn vary(arguments: Vary, messages: &mut Messages) -> Outcome {
                 "{name} covers {first_s} s to {last_s} s, but {start_s} s to {end_s} s are needed"
             )));
         }
-        inputs.push(name.into());
     }
-    files::require_apart(path, &inputs)?;
+    require_apart(path, inputs.paths().chain(arguments.model.as_deref()))?;
 
     let camera = match arguments.passband.as_str() {
         "blue" => CameraKind::FastBlue,

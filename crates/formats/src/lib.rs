@@ -5,6 +5,7 @@ mod error;
 pub mod campaign;
 pub mod input;
 pub mod output;
+pub mod provenance;
 
 pub use error::FileError;
 pub use platocam_core;

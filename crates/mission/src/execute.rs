@@ -28,6 +28,7 @@ impl Plan {
                     error.cause += &format!(" (in {}, quarter {})", task.camera, task.quarter);
                     error
                 })?;
+                self.inputs_of_tasks()?.require_unchanged()?;
                 folder.write_task(number, &observations)?;
             }
             finished(number);

@@ -23,6 +23,7 @@ mod systematics;
 
 // The work.
 mod execute;
+mod inputs;
 mod job;
 mod plan;
 mod slurm;

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 
 use platocam::variability::Variability;
@@ -10,11 +11,13 @@ use platocam::{ImageEffect, Pipeline};
 use platocam_config::keys::observing_parameters as observing;
 use platocam_config::{Changes, ConfigError, Node, Run};
 use platocam_formats::campaign::Folder;
+use platocam_formats::provenance::Inputs;
 use platocam_kernels::Key;
 
 use crate::camera::Camera;
 use crate::campaign::in_file;
 use crate::flight::Flight;
+use crate::inputs::{LIST_OF_INPUTS, fingerprint_with, require_same_inputs};
 use crate::sight::on_ccd;
 use crate::signals::Signals;
 use crate::targets::Target;
@@ -41,6 +44,8 @@ pub struct Plan {
     pub(crate) changes: Changes,
     /// Whether the catalogue has more of the stars' colours than their temperatures.
     have_colours: bool,
+    pub(crate) inputs_of_plan: Inputs,
+    pub(crate) inputs_of_tasks: OnceLock<Inputs>,
     batch_length: usize,
     notices: Vec<String>,
     /// How many of them are not about the changes.
@@ -58,7 +63,8 @@ impl Plan {
     /// Reads the catalogue and the other files, and chooses the targets.
     pub fn new(campaign: Campaign) -> Outcome<Self> {
         let file = campaign.file.clone();
-        Self::of(campaign).map_err(|error| in_file(error, &file))
+        let (plan, inputs_of_plan) = Inputs::read_by(|| Self::of(campaign));
+        Ok(Self { inputs_of_plan, ..plan.map_err(|error| in_file(error, &file))? })
     }
 
     fn of(campaign: Campaign) -> Outcome<Self> {
@@ -98,6 +104,8 @@ impl Plan {
             stop,
             changes,
             have_colours,
+            inputs_of_plan: Inputs::default(),
+            inputs_of_tasks: OnceLock::new(),
             batch_length,
             notices,
             notices_of_inputs,
@@ -137,7 +145,7 @@ impl Plan {
 
     /// Makes these changes, in the place of any earlier ones.
     pub fn with_changes(self, changes: Changes) -> Outcome<Self> {
-        let mut plan = Self { changes, ..self };
+        let mut plan = Self { changes, inputs_of_tasks: OnceLock::new(), ..self };
         let trial = plan.trial(0)?;
         plan.notices.truncate(plan.notices_of_inputs);
         plan.notices.extend(trial.instrument().notices());
@@ -145,7 +153,7 @@ impl Plan {
     }
 
     /// An imagette of the last quarter, as a task would make it, to find faults early.
-    fn trial(&self, variant: usize) -> Outcome<Run> {
+    pub(crate) fn trial(&self, variant: usize) -> Outcome<Run> {
         let campaign = self.campaign();
         let (quarter, camera) =
             (campaign.quarters[campaign.quarters.len() - 1], campaign.cameras[0]);
@@ -195,10 +203,6 @@ impl Plan {
     /// # Errors
     /// If the folder holds anything else, such as the results of a file that has since been changed.
     pub fn prepare(&self, path: impl AsRef<Path>) -> Outcome<Folder> {
-        // Before the folder is tied to this file, so that the user can mend it and try again.
-        for variant in 0..self.campaign().variants.len() {
-            self.trial(variant)?.instrument().photometer()?;
-        }
         let folder = self.open(path)?;
         self.flight.write_series(&folder)?;
         Ok(folder)
@@ -206,12 +210,17 @@ impl Plan {
 
     /// Like [`prepare`](Self::prepare), for a job of a campaign that has been prepared.
     pub fn open(&self, path: impl AsRef<Path>) -> Outcome<Folder> {
-        Ok(Folder::create_with_changes(
-            path,
-            self.fingerprint(),
-            self.tasks(),
-            self.changes.names(),
-        )?)
+        // Before the folder is tied to this file, so that the user can mend it and try again.
+        let (path, provenance) = (path.as_ref(), self.provenance()?);
+        require_same_inputs(path, &provenance)?;
+        let is_new = Folder::open(path).is_err();
+        let fingerprint = fingerprint_with(self.fingerprint(), &provenance);
+        let folder =
+            Folder::create_with_changes(path, fingerprint, self.tasks(), self.changes.names())?;
+        if is_new {
+            folder.write_text(LIST_OF_INPUTS, &provenance.files_text())?;
+        }
+        Ok(folder)
     }
 
     pub(crate) fn campaign(&self) -> &Campaign {
@@ -246,7 +255,7 @@ impl Plan {
     }
 
     /// Tells this campaign from others: by its keys, its stars, and the length and the first
-    /// megabyte of each other file that it names.
+    /// megabyte of each other file that it names. The first release's folders hold only this.
     fn fingerprint(&self) -> u64 {
         let campaign = self.campaign();
         let mix = |key: Key, bytes: &[u8]| {

@@ -127,10 +127,11 @@ impl ClosedLoop {
         if !path.parent().is_some_and(Path::is_dir) {
             return Err(FileError::bad_input(given, "its folder does not exist").into());
         }
-        let existing = record::in_the_way(&path, self.windows.is_some())
-            .or(jitter_file.clone().filter(|file| file.exists()));
-        if let Some(file) = existing.filter(|_| !overwrite) {
-            return Err(FileError::bad_input(&file, "already exists").into());
+        let mut existing = record::in_the_way(&path, self.windows.is_some());
+        existing.extend(jitter_file.clone().filter(|file| file.exists()));
+        existing.iter().try_for_each(|file| self.run.require_apart(file))?;
+        if let Some(file) = existing.first().filter(|_| !overwrite) {
+            return Err(FileError::bad_input(file, "already exists").into());
         }
         let mut record = Record::default();
         let recording = jitter_file.as_deref().map(|file| (file, overwrite));

@@ -90,17 +90,21 @@ fn later(path: &Path, first_exposure: u64) -> PathBuf {
     beside(path, &format!("from{first_exposure}.hdf5"))
 }
 
-/// An existing file that a loop which writes to `path` might want to write too.
-pub(crate) fn in_the_way(path: &Path, window_moves: bool) -> Option<PathBuf> {
-    if path.symlink_metadata().is_ok() {
-        return Some(path.to_owned());
-    }
+/// The existing files that a loop which writes to `path` might want to write too.
+pub(crate) fn in_the_way(path: &Path, window_moves: bool) -> Vec<PathBuf> {
+    let first = path.symlink_metadata().is_ok().then(|| path.to_owned());
+    let later = window_moves.then(|| of_later_windows(path)).flatten();
+    first.into_iter().chain(later.unwrap_or_default()).collect()
+}
+
+fn of_later_windows(path: &Path) -> Option<Vec<PathBuf>> {
     let start = beside(path, "from");
     let (folder, start) = (start.parent()?, start.file_name()?.to_str()?);
     let is_later = |name: &str| {
         let number = name.strip_prefix(start).and_then(|rest| rest.strip_suffix(".hdf5"));
         number.is_some_and(|number| number.parse::<u64>().is_ok())
     };
-    let entries = folder.read_dir().ok().filter(|_| window_moves)?.flatten();
-    entries.filter(|it| it.file_name().to_str().is_some_and(is_later)).map(|it| it.path()).next()
+    let entries = folder.read_dir().ok()?.flatten();
+    let later = entries.filter(|it| it.file_name().to_str().is_some_and(is_later));
+    Some(later.map(|it| it.path()).collect())
 }

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use platocam::throughput::{CameraKind, Performance};
 use platocam::{Check, Pixel, rotation};
 use platocam_config::{ConfigError, Node, Value};
+use platocam_formats::output::OutputFile;
+use platocam_formats::provenance::require_apart;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
@@ -30,6 +32,17 @@ impl Settings {
     #[staticmethod]
     fn load(file: PathBuf) -> PyResult<Self> {
         platocam_config::Settings::load(file).map(Self).or_raise()
+    }
+
+    #[staticmethod]
+    fn stored_in(output: PathBuf) -> PyResult<Self> {
+        let file = OutputFile::open(output).map_err(ConfigError::from).or_raise()?;
+        platocam_config::Settings::stored_in(&file).map(Self).or_raise()
+    }
+
+    /// Fails if writing `path` would replace the file of these settings, or one that they name.
+    fn require_apart(&self, path: PathBuf) -> PyResult<()> {
+        require_apart(path, self.0.named_files()).map_err(ConfigError::from).or_raise()
     }
 
     fn __getnewargs__(&self) -> (String,) {

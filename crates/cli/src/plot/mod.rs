@@ -13,6 +13,7 @@ use platocam::units::DAY_S;
 use platocam_config::ConfigError;
 use platocam_formats::FileError;
 use platocam_formats::output::OutputFile;
+use platocam_formats::provenance::{Inputs, require_apart};
 use platocam_plot::Picture;
 
 use crate::arguments::{self, Output};
@@ -78,11 +79,13 @@ pub fn plot(arguments: Plot, messages: &mut Messages) -> Outcome {
         "svg" => true,
         _ => return Err(FileError::bad_input(path, "the name must end in .png or .svg").into()),
     };
-    files::require_apart(path, std::slice::from_ref(&arguments.file))?;
+    require_apart(path, [&arguments.file])?;
     if !force {
         files::require_absent(path, "give another name, or --force")?;
     }
-    let picture = arguments.picture()?;
+    let (picture, inputs) = Inputs::read_by(|| arguments.picture());
+    let picture = picture?;
+    require_apart(path, inputs.paths())?;
     files::write(
         path,
         if is_svg { picture.to_svg().into_bytes() } else { picture.to_png() },

@@ -4,6 +4,7 @@ mod commands;
 mod folder;
 mod platosim;
 mod plot;
+mod provenance;
 mod refusals;
 mod stored;
 mod vary;

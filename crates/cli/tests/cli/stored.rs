@@ -10,7 +10,7 @@ use platocam_formats::output::OutputFile;
 
 use crate::folder::Folder;
 
-fn fixture(name: &str) -> PathBuf {
+pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/fixtures/format1").join(name)
 }
 

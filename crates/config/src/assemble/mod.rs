@@ -22,6 +22,7 @@ use std::ops::Range;
 use platocam::sky::Sky;
 use platocam::variability::Variability;
 use platocam::{Area, Geometry, Pipeline, Simulation, Star};
+use platocam_formats::provenance::Inputs;
 use platocam_observe::Instrument;
 
 use assembly::{Assembly, Blame, NEEDS_LOOP};
@@ -45,6 +46,7 @@ pub(crate) struct Assembled {
     pub geometry: Geometry,
     pub instrument: Instrument,
     pub origins: Origins,
+    pub inputs: Inputs,
     /// What was read, from which columns and in which band.
     pub catalogue_summary: String,
     pub notices: Vec<String>,
@@ -52,7 +54,16 @@ pub(crate) struct Assembled {
 
 impl Assembled {
     /// Reads every file and checks every key. `stars` takes the place of the catalogue's file.
-    pub fn new(mut settings: Settings, stars: Option<Vec<Star>>) -> Outcome<Self> {
+    pub fn new(settings: Settings, stars: Option<Vec<Star>>) -> Outcome<Self> {
+        let (assembled, inputs) = Inputs::read_by(|| Self::assemble(settings, stars));
+        let mut assembled = Self { inputs, ..assembled? };
+        if let Some(earlier) = &assembled.settings.earlier {
+            assembled.notices.extend(earlier.notices(&assembled.inputs)?);
+        }
+        Ok(assembled)
+    }
+
+    fn assemble(mut settings: Settings, stars: Option<Vec<Star>>) -> Outcome<Self> {
         refuse_what_is_no_run(&settings)?;
         let mut notices: Vec<_> = settings.notices().iter().map(ToString::to_string).collect();
         let library = library::Library::read(&settings, &mut notices)?;
@@ -86,7 +97,17 @@ impl Assembled {
         }
         let (origins, catalogue_summary) =
             (Origins { traps, psf_library, listed_stars: stars.listed }, stars.summary);
-        Ok(Self { settings, exposures, geometry, instrument, origins, catalogue_summary, notices })
+        let inputs = Inputs::default();
+        Ok(Self {
+            settings,
+            exposures,
+            geometry,
+            instrument,
+            origins,
+            inputs,
+            catalogue_summary,
+            notices,
+        })
     }
 
     /// The same camera and CCD with another window and other stars. Only the sky is made anew.

@@ -2,6 +2,7 @@
 
 mod contents;
 mod destination;
+mod earlier;
 mod efficiency;
 mod fixed;
 mod products;
@@ -12,6 +13,7 @@ mod write;
 
 pub use contents::Contents;
 pub use destination::Destination;
+pub(crate) use earlier::EarlierOutput;
 pub(crate) use fixed::MAX_SUB_PIXELS;
 pub use products::export_products;
 pub use recording::Recording;

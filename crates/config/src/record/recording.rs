@@ -9,6 +9,7 @@ use platocam::sky::StrayLight;
 use platocam::{Check, Pipeline, Stage};
 use platocam_formats::FileError;
 use platocam_formats::output::{self, Layout, OutputFile, Wcs};
+use platocam_formats::provenance::{InputChange, Inputs, require_apart};
 use platocam_observe::Instrument;
 
 use super::contents::Contents;
@@ -59,6 +60,7 @@ pub struct Recording {
     /// The configuration that the output stores.
     pub(super) settings: Settings,
     pub(super) origins: Origins,
+    pub(super) inputs: Inputs,
 }
 
 impl Recording {
@@ -96,7 +98,19 @@ impl Recording {
         exposures: Range<u64>,
         origins: Origins,
     ) -> Self {
-        Self { contents: Contents::of(&settings), instrument, exposures, settings, origins }
+        let (contents, inputs) = (Contents::of(&settings), Inputs::default());
+        Self { contents, instrument, exposures, settings, origins, inputs }
+    }
+
+    /// States the files from which the instrument was made: see [`Inputs::read_by`]. The output holds
+    /// their fingerprints, and never replaces one of them.
+    pub fn with_inputs(self, inputs: Inputs) -> Self {
+        Self { inputs, ..self }
+    }
+
+    /// Fails if writing `path` would replace an input or the configuration.
+    pub(super) fn require_apart(&self, path: &Path) -> Outcome<()> {
+        Ok(require_apart(path, self.inputs.paths().chain(self.settings.source()))?)
     }
 
     /// Keeps these contents instead of the default.
@@ -108,7 +122,7 @@ impl Recording {
     /// follows every effect that moves the stars.
     ///
     /// # Errors
-    /// If `file` is of another pipeline or window; and if `path` exists, unless `overwrite`.
+    /// If `file` is of another pipeline or window, or an input has changed since; and if `path` exists, unless `overwrite`.
     pub fn export_images(
         &self,
         file: &OutputFile,
@@ -121,6 +135,14 @@ impl Recording {
             let cause = format!("was made {}", describe_changes(&stored, &self.settings));
             return Err(FileError::bad_input(file.path(), cause).into());
         }
+        let mut changes = self.inputs.provenance()?.changes_since(&file.provenance()?);
+        // An export needs fewer files than the run did.
+        changes.retain(|change| !matches!(change, InputChange::Removed(_)));
+        if let Some(how) = InputChange::describe(&changes) {
+            let cause = format!("was made from other inputs: {how}; export it without a WCS");
+            return Err(FileError::bad_input(file.path(), cause).into());
+        }
+        self.require_apart(path.as_ref())?;
         let window = self.instrument.simulation().setup().window();
         output::export_images(file, exposures, path, overwrite, |number| {
             Ok(Some(Wcs::fit(window, self.instrument.sky_positions(number)?)?))

@@ -5,6 +5,7 @@ use std::path::Path;
 use platocam::Check;
 use platocam_formats::output::{self, OutputFile, Parameter};
 
+use super::EarlierOutput;
 use crate::error::{ConfigError, Outcome};
 use crate::keys::{general, observing_parameters as observing, platocam as ours};
 use crate::settings::{Attribute, Entry, Settings};
@@ -12,12 +13,16 @@ use crate::settings::{Attribute, Entry, Settings};
 const MAX_NAME_CHARACTERS: usize = 200;
 
 impl Settings {
-    /// The configuration that an output file of platocam holds. A run of it makes that file again.
+    /// The configuration that an output file of platocam holds. A run of it makes that file again,
+    /// or has a notice that says why not.
     pub fn stored_in(file: &OutputFile) -> Outcome<Self> {
-        Settings::from_yaml(&file.configuration()?, "").map_err(|error| {
+        let mut settings = Settings::from_yaml(&file.configuration()?, "").map_err(|error| {
             let cause = format!("{}: its configuration: {error}", file.path().display());
             ConfigError::bad_input(cause).with_source(error)
-        })
+        })?;
+        let path = std::path::absolute(file.path()).unwrap_or_else(|_| file.path().to_owned());
+        settings.earlier = Some(EarlierOutput { path, provenance: file.provenance()? }.into());
+        Ok(settings)
     }
 }
 
@@ -65,8 +70,8 @@ pub(super) fn describe_changes(made: &Settings, now: &Settings) -> String {
 /// Returns notices on its layout.
 ///
 /// # Errors
-/// If the pieces leave a gap, overlap, or differ in any key but the two that count exposures and
-/// `General/ProjectLocation`.
+/// If the pieces leave a gap, overlap, or differ in their physics, in an input file, or in any key
+/// but the two that count exposures and `General/ProjectLocation`.
 pub fn merge(
     pieces: &[OutputFile],
     path: impl AsRef<Path>,

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::destination::Destination;
+use super::destination::{Destination, Opened};
 use super::recorder::Recorder;
 use super::recording::Recording;
 use crate::error::{ConfigError, ErrorKind, Outcome};
@@ -35,10 +35,9 @@ impl Recording {
         mut progress: impl FnMut(u64) -> ControlFlow<()>,
     ) -> Outcome<Written> {
         let photometer = self.instrument.photometer()?;
-        let Some(mut writer) = destination.open(&self.settings, self.layout())? else {
-            return Ok(Written::Whole {
-                notices: vec!["the output is already complete".to_owned()],
-            });
+        let (mut writer, notices) = match destination.open(self)? {
+            Opened::ToWrite(writer, notices) => (*writer, notices),
+            Opened::Complete(notices) => return Ok(Written::Whole { notices }),
         };
         self.write_fixed(&mut writer)?;
         let interval_s = self.settings.get(ours::OUTPUT_CHECKPOINT_INTERVAL);
@@ -63,6 +62,6 @@ impl Recording {
         }
         outcome?;
         writer.write_star_catalog(|star| self.nominal_position(star))?;
-        Ok(Written::Whole { notices: writer.finish()? })
+        Ok(Written::Whole { notices: [notices, writer.finish()?].concat() })
     }
 }

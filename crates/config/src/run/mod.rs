@@ -12,6 +12,7 @@ use std::sync::Arc;
 use platocam::variability::Variability;
 use platocam::{Area, Check, Geometry, ImageEffect, Pipeline, Simulation, Star};
 use platocam_formats::output::OutputFile;
+use platocam_formats::provenance::{Inputs, require_apart};
 use platocam_observe::Instrument;
 
 use changes::Absent;
@@ -133,6 +134,17 @@ impl Run {
         &self.notices
     }
 
+    /// Every file that was read, but for the configuration itself.
+    pub fn inputs(&self) -> &Inputs {
+        &self.assembled.inputs
+    }
+
+    /// Fails if writing `path` would replace an input or the configuration. [`write`](Self::write)
+    /// checks this itself.
+    pub fn require_apart(&self, path: impl AsRef<Path>) -> Outcome<()> {
+        Ok(require_apart(path, self.inputs().paths().chain(self.settings.source()))?)
+    }
+
     /// The exposures, by their numbers in the mission.
     pub fn exposures(&self) -> Range<u64> {
         self.assembled.exposures.clone()
@@ -200,7 +212,8 @@ impl Run {
             origins = Origins { listed_stars: origins.listed_stars, ..Origins::default() };
         }
         let (settings, instrument) = ((*self.settings).clone(), self.instrument.clone());
-        Ok(Recording::of(settings, instrument, self.exposures(), origins))
+        let recording = Recording::of(settings, instrument, self.exposures(), origins);
+        Ok(recording.with_inputs(self.inputs().clone()))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Keys with their values, for code that walks them all.
 
 use std::fmt;
+use std::ops::Bound;
 use std::path::PathBuf;
 
 use super::table::TABLE;
@@ -61,6 +62,14 @@ impl<'a> Entry<'a> {
     /// The values that the key chooses from; empty if it is no choice.
     pub fn choices(self) -> &'static [&'static str] {
         self.spec().choices
+    }
+
+    /// The range of the number, or of each number in the list; `None` for any other key.
+    pub fn range(self) -> Option<(Bound<f64>, Bound<f64>)> {
+        let Spec { kind, low, high, low_excluded, .. } = *self.spec();
+        let low = if low_excluded { Bound::Excluded(low) } else { Bound::Included(low) };
+        matches!(kind, Kind::Number | Kind::Integer | Kind::Numbers(_) | Kind::Integers(_))
+            .then_some((low, Bound::Included(high)))
     }
 
     /// Whether the key names a file or folder.

@@ -3,6 +3,7 @@
 mod entry;
 mod legacy;
 mod load;
+mod named;
 mod paths;
 mod reference;
 mod table;
@@ -10,7 +11,7 @@ mod write;
 
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 pub use entry::{Attribute, Entry};
 use load::Loader;
@@ -19,6 +20,7 @@ use table::TABLE;
 
 use crate::ConfigError;
 use crate::keys::general::PROJECT_LOCATION;
+use crate::record::EarlierOutput;
 use crate::schema::{Key, KeyType, Spec, Value};
 use crate::yaml::{Node, decode};
 
@@ -30,6 +32,8 @@ pub struct Settings {
     /// In the order of the table.
     slots: Vec<Slot>,
     file: Option<PathBuf>,
+    /// The output that stored them, if they come from one.
+    pub(crate) earlier: Option<Arc<EarlierOutput>>,
     /// The configuration's own folder, or why it is unknown.
     folder: Result<PathBuf, String>,
     /// Where relative paths start, or why that is unknown.
@@ -111,7 +115,8 @@ impl Settings {
     fn defaults_in(folder: &Path) -> Self {
         let folder = paths::absolute(folder);
         let location = folder.clone();
-        Self { slots: DEFAULTS.clone(), file: None, folder, location, notices: Vec::new() }
+        let slots = DEFAULTS.clone();
+        Self { slots, file: None, earlier: None, folder, location, notices: Vec::new() }
     }
 
     /// The value of a key; [`KeyType`] lists the types.
@@ -195,6 +200,11 @@ impl Settings {
     /// The file that was loaded.
     pub fn file(&self) -> Option<&Path> {
         self.file.as_deref()
+    }
+
+    /// The file or the output that they come from.
+    pub(crate) fn source(&self) -> Option<&Path> {
+        self.file().or(self.earlier.as_ref().map(|earlier| &*earlier.path))
     }
 
     /// What the user should be told: old keys that were translated, keys that were ignored.

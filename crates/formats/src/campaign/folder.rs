@@ -1,4 +1,3 @@
-use std::fmt::Write as _;
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter, ErrorKind, Write};
@@ -221,15 +220,4 @@ impl Folder {
 
 fn task_name(task: usize) -> String {
     format!("tasks/{}/{task}.bin", task / 1000)
-}
-
-/// A star's identifier as part of a file's name: every byte but letters, digits and `-` is `%XX`.
-pub fn file_name_of(identifier: &str) -> String {
-    identifier.bytes().fold(String::new(), |mut name, byte| {
-        let _ = match byte {
-            b'-' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' => name.write_char(byte.into()),
-            _ => write!(name, "%{byte:02X}"),
-        };
-        name
-    })
 }

@@ -3,11 +3,13 @@
 //! Every file appears whole or not at all, so any process may be killed at any time, and two may
 //! write the same file at once.
 
+mod file_name;
 mod folder;
 mod part;
 mod table;
 
-pub use folder::{FORMAT_VERSION, Folder, Progress, file_name_of};
+pub use file_name::file_name_of;
+pub use folder::{FORMAT_VERSION, Folder, Progress};
 pub use part::{Curve, Observation};
 pub use table::csv_field;
 

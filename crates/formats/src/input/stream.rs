@@ -8,6 +8,7 @@ use flate2::read::MultiGzDecoder;
 
 use super::limits;
 use crate::FileError;
+use crate::provenance::note_read;
 
 const HEAD_BYTES: u64 = 1024;
 pub(super) const HDF5: &[u8] = b"\x89HDF\r\n";
@@ -40,6 +41,7 @@ impl Stream {
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let open = || {
             let file = File::open(path)?;
+            note_read(path);
             let metadata = file.metadata()?;
             let length = metadata.is_file().then_some(metadata.len());
             let stream = Self::peek(path, file, length)?;

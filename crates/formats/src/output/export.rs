@@ -16,6 +16,7 @@ use platocam_core::{Area, MapKind, StarId};
 use super::folder::{DATA, Folder};
 use super::{Fallible, LightCurve, OutputFile, Wcs};
 use crate::FileError;
+use crate::provenance::require_apart;
 
 /// FITS has no unsigned integers, so it stores them less this.
 const U16_ZERO: i64 = 32_768;
@@ -46,6 +47,7 @@ pub fn export_images<E: From<FileError>>(
     if exposures.is_empty() {
         return Err(FileError::bad_input(path, "there is no exposure to export").into());
     }
+    require_apart(path, [file.path()])?;
     file.blame(file.index_of(exposures.end - 1))?;
     let (times_s, window, exposure_s) = (file.times_s()?, file.window()?, file.exposure_s().ok());
     let mut export = Export::create(path, overwrite)?;
@@ -134,6 +136,7 @@ pub fn export_tables<E: From<FileError>>(
     if targets.is_empty() {
         return Err(FileError::bad_input(file.path(), "there is no light curve to export").into());
     }
+    require_apart(&path, [file.path()])?;
     let exposure_s = file.exposure_s().ok();
     let mut export = Export::create(path.as_ref(), overwrite)?;
     export.write(|out| match format {

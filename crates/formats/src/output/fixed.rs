@@ -8,6 +8,7 @@ use rust_hdf5::H5Dataset;
 use super::column::filters;
 use super::tree::{Kind, Tree};
 use super::{Fallible, deflate};
+use crate::provenance::Provenance;
 
 /// The side of a large map's chunks.
 const TILE: usize = 256;
@@ -115,6 +116,15 @@ pub(super) fn write_configuration(
             Parameter::Ints(values) => group.set_attr_array_numeric(name, values),
             Parameter::Floats(values) => group.set_attr_array_numeric(name, values),
         }?;
+    }
+    Ok(())
+}
+
+pub(super) fn write_provenance(tree: &mut Tree, provenance: &Provenance) -> Fallible {
+    let (group, files) = (tree.group("Platocam")?, provenance.files_text());
+    group.set_attr_numeric("physicsRevision", &provenance.physics_revision())?;
+    if !files.is_empty() {
+        group.set_attr_string("inputs", &files)?;
     }
     Ok(())
 }

@@ -14,8 +14,9 @@ use super::batch::{Batch, Piece};
 use super::folder::{CHECKPOINT, Folder, JOURNAL, NEW_CHECKPOINT};
 use super::{Fallible, MaskRecord};
 use crate::FileError;
+use crate::provenance::{PHYSICS_REVISION, Provenance};
 
-const HEADING: &str = concat!("platocam ", env!("CARGO_PKG_VERSION"), " checkpoint");
+pub(super) const START_AGAIN: &str = "start again with --force, and without --resume";
 const BUFFER_BYTES: usize = 256 * 1024;
 
 /// What an interrupted run has left. Holding it keeps other runs away from that output.
@@ -30,9 +31,18 @@ pub(super) struct State {
     pub next_exposure: u64,
     /// Tells layouts apart.
     pub fingerprint: u32,
-    pub configuration: String,
+    pub beginning: Beginning,
     journal_bytes: u64,
     journal_checksum: u32,
+}
+
+/// How a run was begun.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Beginning {
+    pub configuration: String,
+    pub provenance: Provenance,
+    /// It may replace a file of its output's name.
+    pub overwrite: bool,
 }
 
 impl Checkpoint {
@@ -51,14 +61,31 @@ impl Checkpoint {
         }
         let path = folder.file(CHECKPOINT);
         let bytes = fs::read(&path).map_err(|error| FileError::failure_from(&path, error))?;
-        let cause = "is damaged, or from another version of platocam; start again with --force";
-        let state = State::parse(&bytes).ok_or_else(|| FileError::bad_input(&path, cause))?;
+        let state = State::parse(&bytes).ok_or_else(|| {
+            let why = if is_of_other_release(&bytes) {
+                "is from another release of platocam, whose physics differs from today's: finish \
+                 the run with that release, or"
+            } else {
+                "is damaged;"
+            };
+            FileError::bad_input(&path, format!("{why} {START_AGAIN}"))
+        })?;
         Ok(Some(Self { folder, state }))
     }
 
     /// The text that [`Writer::write_configuration`](super::Writer::write_configuration) was given.
     pub fn configuration(&self) -> &str {
-        &self.state.configuration
+        &self.state.beginning.configuration
+    }
+
+    /// What [`Writer::set_provenance`](super::Writer::set_provenance) was given.
+    pub fn provenance(&self) -> &Provenance {
+        &self.state.beginning.provenance
+    }
+
+    /// Whether the run was allowed to replace an existing output. It still is when it is resumed.
+    pub fn overwrites(&self) -> bool {
+        self.state.beginning.overwrite
     }
 
     /// The first exposure that is still to be made. It is the run's end if there is none.
@@ -68,29 +95,53 @@ impl Checkpoint {
 }
 
 impl State {
-    /// The heading, a checksum of the rest, a line of numbers, and the configuration.
+    /// The heading, a checksum of the rest, a line of numbers, the input files, and the configuration.
     fn text(&self) -> String {
-        let Self { next_exposure, fingerprint, configuration, journal_bytes, journal_checksum } =
-            self;
+        let Self { next_exposure, fingerprint, beginning, journal_bytes, journal_checksum } = self;
+        let Beginning { configuration, provenance, overwrite } = beginning;
+        let files = provenance.files_text();
         let rest = format!(
-            "{next_exposure} {fingerprint} {journal_bytes} {journal_checksum}\n{configuration}"
+            "{next_exposure} {fingerprint} {journal_bytes} {journal_checksum} {overwrite} {}\n\
+             {files}{configuration}",
+            files.len()
         );
-        format!("{HEADING}\n{}\n{rest}", checksum(rest.as_bytes()))
+        format!("{}\n{}\n{rest}", heading(), checksum(rest.as_bytes()))
     }
 
     fn parse(bytes: &[u8]) -> Option<Self> {
         let text = str::from_utf8(bytes).ok()?;
         let mut lines = text.splitn(4, '\n').skip(2);
-        let mut numbers = lines.next()?.split(' ');
+        let numbers: Vec<_> = lines.next()?.split(' ').collect();
+        let [next_exposure, fingerprint, journal_bytes, journal_checksum, overwrite, files_bytes] =
+            numbers[..]
+        else {
+            return None;
+        };
+        let (files, configuration) = lines.next()?.split_at_checked(files_bytes.parse().ok()?)?;
         let state = Self {
-            next_exposure: numbers.next()?.parse().ok()?,
-            fingerprint: numbers.next()?.parse().ok()?,
-            journal_bytes: numbers.next()?.parse().ok()?,
-            journal_checksum: numbers.next()?.parse().ok()?,
-            configuration: lines.next()?.into(),
+            next_exposure: next_exposure.parse().ok()?,
+            fingerprint: fingerprint.parse().ok()?,
+            journal_bytes: journal_bytes.parse().ok()?,
+            journal_checksum: journal_checksum.parse().ok()?,
+            beginning: Beginning {
+                configuration: configuration.into(),
+                provenance: Provenance::parse(PHYSICS_REVISION, files)?,
+                overwrite: overwrite.parse().ok()?,
+            },
         };
         (state.text() == text).then_some(state)
     }
+}
+
+fn heading() -> String {
+    format!("platocam {} checkpoint, physics {PHYSICS_REVISION}", env!("CARGO_PKG_VERSION"))
+}
+
+fn is_of_other_release(checkpoint: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(checkpoint);
+    text.split_once('\n').is_some_and(|(first, _)| {
+        first.starts_with("platocam ") && first.contains(" checkpoint") && first != heading()
+    })
 }
 
 fn checksum(bytes: &[u8]) -> u32 {
@@ -128,7 +179,7 @@ impl Journal {
             reader.consume(count);
         }
         if reader.limit() > 0 || checksum.finish() != journal_checksum {
-            return Err("its checkpoint is damaged; start again with --force".into());
+            return Err(format!("its checkpoint is damaged; {START_AGAIN}").into());
         }
 
         file.rewind()?;
@@ -171,14 +222,14 @@ impl Journal {
         folder: &Folder,
         next_exposure: u64,
         fingerprint: u32,
-        configuration: &str,
+        beginning: &Beginning,
     ) -> io::Result<()> {
         self.flush(&[])?;
         self.file.sync_data()?;
         let state = State {
             next_exposure,
             fingerprint,
-            configuration: configuration.into(),
+            beginning: beginning.clone(),
             journal_bytes: self.file.stream_position()?,
             journal_checksum: self.checksum.finish(),
         };

@@ -19,6 +19,7 @@ use super::tree::{Kind, Tree};
 use super::{Content, ExtraSeries, Fallible, OutputFile, Parameter};
 use crate::FileError;
 use crate::error::Located;
+use crate::provenance::{InputChange, Provenance, require_apart};
 
 /// About this much is read at a time, or else one exposure.
 const BATCH_BYTES: usize = 16 << 20;
@@ -32,8 +33,8 @@ const FIXED_GROUPS: [&str; 5] = ["BackgroundMap", "BadPixelMap", "CTI", "Flatfie
 /// pieces' own. What is written once comes from the first piece that has it.
 ///
 /// # Errors
-/// If the pieces leave a gap, overlap, or differ in window, times, targets or content; and if
-/// `path` exists, unless `overwrite`.
+/// If the pieces leave a gap, overlap, or differ in window, times, targets, content, input files or
+/// physics; if `path` is one of them; and if it exists, unless `overwrite`.
 pub fn merge(
     pieces: &[OutputFile],
     path: impl AsRef<Path>,
@@ -48,8 +49,11 @@ pub fn merge(
         return Err(FileError::bad_input(path, "there are no files to merge"));
     };
     let mut outline = first.blame(read_outline(first))?;
+    let provenance = first.provenance()?;
+    require_apart(path, pieces.iter().map(|piece| piece.path()))?;
     for pair in pieces.windows(2) {
         pair[1].blame(extend(&mut outline, pair[0].path(), pair[1]))?;
+        pair[1].blame(require_same_making(&pair[1].provenance()?, &provenance, first.path()))?;
     }
     let plan = Arc::new(first.blame(Plan::new(outline))?);
 
@@ -57,6 +61,7 @@ pub fn merge(
     let failure = |cause| FileError::failure_from(path, cause);
     let mut store = Store::create(&folder.file(DATA), plan.clone()).map_err(failure)?;
     fixed::write_configuration(&mut store.tree, configuration, parameters).map_err(failure)?;
+    fixed::write_provenance(&mut store.tree, &provenance).map_err(failure)?;
     copy_fixed(first, &mut store.tree, path)?;
 
     let (mut identifiers, mut stars) = (BTreeMap::new(), None);
@@ -72,9 +77,30 @@ pub fn merge(
         fixed::write_stars(&mut store.tree, &Vec::from_iter(stars)).map_err(failure)?;
     }
     // The pieces may be deleted next, so the file must be on the disk.
-    let notices = store.finish(&identifiers, true).map_err(failure)?;
+    let mut notices = store.finish(&identifiers, true).map_err(failure)?;
+    notices.extend(provenance.caveat());
+    if !provenance.has_fingerprints() {
+        let caveat = "the pieces have no fingerprints, so their input files could not be compared";
+        notices.push(caveat.to_owned());
+    }
     folder.publish(overwrite)?;
     Ok(notices)
+}
+
+fn require_same_making(piece: &Provenance, first: &Provenance, first_path: &Path) -> Fallible {
+    let (ours, theirs) = (piece.physics_revision(), first.physics_revision());
+    let first_path = first_path.display();
+    if ours != theirs {
+        return Err(format!(
+            "was made by a release of platocam with other physics than {first_path} \
+             (revision {ours}, not {theirs}); run the older pieces again"
+        )
+        .into());
+    }
+    match InputChange::describe(&piece.changes_since(first)) {
+        Some(how) => Err(format!("was made from other inputs than {first_path}: {how}").into()),
+        None => Ok(()),
+    }
 }
 
 fn read_outline(file: &OutputFile) -> Fallible<Outline> {

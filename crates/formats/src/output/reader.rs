@@ -14,6 +14,7 @@ use super::store::{IDENTIFIERS, LAYOUT};
 use super::{FORMAT_VERSION, Fallible, FixedMap};
 use crate::FileError;
 use crate::error::Located;
+use crate::provenance::Provenance;
 
 /// The most values that are read at once. A damaged file can claim any size.
 const MAX_VALUES: usize = 1 << 29;
@@ -106,6 +107,23 @@ impl OutputFile {
     /// The complete configuration, as YAML. PlatoSim's files have none.
     pub fn configuration(&self) -> Result<String, FileError> {
         self.blame(self.text("Platocam", "configuration"))
+    }
+
+    /// Which physics made the file, and from which other files.
+    pub fn provenance(&self) -> Result<Provenance, FileError> {
+        let read = || -> Fallible<_> {
+            let names = self.group("Platocam")?.attr_names()?;
+            let has = |name: &str| names.iter().any(|known| known == name);
+            let revision = if has("physicsRevision") {
+                self.attribute("Platocam", "physicsRevision")?
+            } else {
+                1
+            };
+            let files =
+                if has("inputs") { self.text("Platocam", "inputs")? } else { String::new() };
+            Ok(Provenance::parse(revision, &files).ok_or("its list of inputs is damaged")?)
+        };
+        self.blame(read())
     }
 
     /// The pixels of the CCD that the images show.

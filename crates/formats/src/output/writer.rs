@@ -11,12 +11,13 @@ use simd_adler32::Adler32;
 use super::batch::Batch;
 use super::block::Fault;
 use super::folder::{DATA, Folder, check_name};
-use super::journal::Journal;
+use super::journal::{Beginning, Journal, START_AGAIN};
 use super::numbers::{is_stand_in, star_numbers};
 use super::plan::{Outline, Plan};
 use super::store::Store;
 use super::{Block, Checkpoint, Fallible, FixedMap, Layout, Parameter, Template, fixed};
 use crate::FileError;
+use crate::provenance::Provenance;
 
 /// Writes one output file, in memory that does not grow with the exposures.
 ///
@@ -31,8 +32,7 @@ pub struct Writer {
     template: Template,
     /// For each star, whether it or its ghost has been on the window.
     seen: Vec<bool>,
-    configuration: String,
-    overwrite: bool,
+    beginning: Beginning,
     /// A write has failed half way.
     is_broken: bool,
     folder: Folder,
@@ -56,22 +56,14 @@ impl Writer {
         let journal =
             Journal::create(&folder).map_err(|cause| FileError::failure_from(path, cause))?;
         let seen = vec![false; template.numbers.len()];
-        let configuration = String::new();
-        Ok(Self {
-            store,
-            journal,
-            template,
-            seen,
-            configuration,
-            overwrite,
-            is_broken: false,
-            folder,
-        })
+        let beginning = Beginning { overwrite, ..Beginning::default() };
+        Ok(Self { store, journal, template, seen, beginning, is_broken: false, folder })
     }
 
     /// Continues an interrupted run, whose whole layout this is, at
     /// [`next_exposure`](Self::next_exposure). A checkpoint keeps only the blocks: call the
-    /// `write_` methods as after [`create`](Self::create).
+    /// `write_` methods as after [`create`](Self::create). A run that was begun with `overwrite`
+    /// keeps it.
     ///
     /// # Errors
     /// If the layout or the catalogue has changed, or the checkpoint is damaged.
@@ -81,11 +73,12 @@ impl Writer {
         overwrite: bool,
     ) -> Result<Self, FileError> {
         let (folder, path) = (&checkpoint.folder, &checkpoint.folder.output);
+        let overwrite = overwrite || checkpoint.overwrites();
         check_name(path, overwrite)?;
         let template = template(layout).map_err(|cause| FileError::bad_input_from(path, cause))?;
         if fingerprint(&template) != checkpoint.state.fingerprint {
             let cause = "its checkpoint is of a run with other settings or stars";
-            return Err(FileError::bad_input(path, format!("{cause}; start again with --force")));
+            return Err(FileError::bad_input(path, format!("{cause}; {START_AGAIN}")));
         }
         let mut seen = vec![false; template.numbers.len()];
         let mut replay = || -> Fallible<_> {
@@ -100,17 +93,8 @@ impl Writer {
         };
         let (store, journal) = replay().map_err(|cause| FileError::failure_from(path, cause))?;
         let Checkpoint { folder, state } = checkpoint;
-        let configuration = state.configuration;
-        Ok(Self {
-            store,
-            journal,
-            template,
-            seen,
-            configuration,
-            overwrite,
-            is_broken: false,
-            folder,
-        })
+        let beginning = Beginning { overwrite, ..state.beginning };
+        Ok(Self { store, journal, template, seen, beginning, is_broken: false, folder })
     }
 
     /// What the worker threads make their blocks from.
@@ -147,10 +131,11 @@ impl Writer {
         })
     }
 
-    /// Secures the blocks appended so far, and the configuration's text, for [`Checkpoint::find`].
+    /// Secures the blocks appended so far, the configuration's text and the provenance, for
+    /// [`Checkpoint::find`].
     pub fn checkpoint(&mut self) -> Result<(), FileError> {
-        self.attempt(|Self { journal, folder, store, template, configuration, .. }| {
-            Ok(journal.commit(folder, store.next_exposure, fingerprint(template), configuration)?)
+        self.attempt(|Self { journal, folder, store, template, beginning, .. }| {
+            Ok(journal.commit(folder, store.next_exposure, fingerprint(template), beginning)?)
         })
     }
 
@@ -161,8 +146,13 @@ impl Writer {
         text: &str,
         parameters: &[(String, Parameter)],
     ) -> Result<(), FileError> {
-        self.configuration = text.into();
+        self.beginning.configuration = text.into();
         self.attempt(|writer| fixed::write_configuration(&mut writer.store.tree, text, parameters))
+    }
+
+    /// States the files from which the exposures are made, for the checkpoints and the output.
+    pub fn set_provenance(&mut self, provenance: Provenance) {
+        self.beginning.provenance = provenance;
     }
 
     /// Stores a map. One value that is broadcast to a shape takes neither time nor space.
@@ -239,18 +229,18 @@ impl Writer {
     /// # Errors
     /// If exposures are missing, or a file that may not be overwritten has appeared meanwhile.
     pub fn finish(mut self) -> Result<Vec<String>, FileError> {
-        self.attempt(|_| Ok(()))?;
+        self.attempt(|it| fixed::write_provenance(&mut it.store.tree, &it.beginning.provenance))?;
         let Template { layout, numbers, .. } = &self.template;
         let identifiers = (self.seen_stars().iter().chain(&layout.targets))
             .filter(|&&index| is_stand_in(&layout.catalogue[index], numbers[index]))
             .map(|&index| (numbers[index], layout.catalogue[index].id().to_string()))
             .collect();
-        let Self { store, journal, folder, overwrite, .. } = self;
+        let Self { store, journal, folder, beginning, .. } = self;
         drop(journal);
         // The file must be on the disk before its checkpoint goes. A short run does not wait.
         let notices = store.finish(&identifiers, folder.has_checkpoint());
         let notices = notices.map_err(|cause| FileError::failure_from(&folder.output, cause))?;
-        folder.publish(overwrite)?;
+        folder.publish(beginning.overwrite)?;
         Ok(notices)
     }
 

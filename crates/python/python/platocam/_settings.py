@@ -44,7 +44,7 @@ class Settings:
                     raise ValueError(
                         f"{source}: holds no configuration, as platocam did not write it"
                     )
-                self._keys = _native.Settings(file["Platocam"].attrs["configuration"])
+            self._keys = _native.Settings.stored_in(source)
         elif source is not None:
             self._keys = _native.Settings.load(source)
 

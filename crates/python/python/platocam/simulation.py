@@ -57,7 +57,7 @@ class Simulation(Settings):
     ) -> SimFile:
         """Leaves `NAME.hdf5`, `NAME.yaml` and `NAME.log`. `resume` goes on after an interruption.
 
-        The file that the configuration was read from is never replaced.
+        No input is ever replaced, nor the file that the configuration was read from.
         """
         if logLevel not in range(4):
             raise ValueError(f"logLevel must be 0, 1, 2 or 3, got {logLevel}")
@@ -66,13 +66,16 @@ class Simulation(Settings):
         )
         if output.exists() and not (removeOutputFile or resume):
             raise FileExistsError(f"{output} already exists; removeOutputFile=True replaces it")
+        keeps_yaml = bool(
+            self.configurationFile and yaml.exists() and _is_same(yaml, self.configurationFile)
+        )
+        for path in [log] if keeps_yaml else [log, yaml]:
+            self._keys.require_apart(path)
         output.parent.mkdir(parents=True, exist_ok=True)
         start = time.perf_counter()
         description, notices = _native.write(self._keys, output, removeOutputFile, resume, threads)
         warn(notices)
-        if not (
-            self.configurationFile and yaml.resolve() == Path(self.configurationFile).resolve()
-        ):
+        if not keeps_yaml:
             yaml.write_text(str(Settings(output)), encoding="utf-8")
         sections = [[f"notice: {notice}" for notice in notices], [description], [str(self)]]
         lines = [line for section in sections[:logLevel] for line in section]
@@ -276,6 +279,10 @@ class Simulation(Settings):
             _convert.floats(time, "time", "s"), temperature, ("time", "temperature"), "K"
         )
         self["CCD"] = {"Temperature": "FromFile", "TemperatureFileName": _write(fileName, rows)}
+
+
+def _is_same(existing: Path, other: StrPath) -> bool:
+    return os.path.exists(other) and existing.samefile(other)
 
 
 def _word(star: Any) -> str:

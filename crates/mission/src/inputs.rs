@@ -1,0 +1,51 @@
+//! The files that a campaign reads, which must stay as they are until it is merged.
+
+use std::path::Path;
+
+use platocam_formats::FileError;
+use platocam_formats::provenance::{InputChange, Inputs, PHYSICS_REVISION, Provenance};
+use platocam_kernels::Key;
+
+use crate::{Outcome, Plan};
+
+/// The fingerprint in the manifest decides. This list lets a refusal name the file.
+pub(crate) const LIST_OF_INPUTS: &str = "inputs.txt";
+
+impl Plan {
+    /// The files that every task reads anew. The first call checks them all.
+    pub(crate) fn inputs_of_tasks(&self) -> Outcome<&Inputs> {
+        if let Some(inputs) = self.inputs_of_tasks.get() {
+            return Ok(inputs);
+        }
+        let check = |variant| Ok(self.trial(variant)?.instrument().photometer().map(drop)?);
+        let (checked, inputs): (Outcome, _) =
+            Inputs::read_by(|| (0..self.campaign().variants.len()).try_for_each(check));
+        checked?;
+        // A trial is of one camera, and the others may have drift files of their own.
+        let inputs = inputs.with(self.flight.platonium.drifts.iter().flatten());
+        Ok(self.inputs_of_tasks.get_or_init(|| inputs))
+    }
+
+    pub(crate) fn provenance(&self) -> Outcome<Provenance> {
+        Ok(self.inputs_of_plan.and(self.inputs_of_tasks()?).provenance()?)
+    }
+}
+
+/// Extends a `fingerprint` to the physics and to the whole of every file.
+pub(crate) fn fingerprint_with(fingerprint: u64, provenance: &Provenance) -> u64 {
+    let start = Key::new(fingerprint).child(provenance.physics_revision().into());
+    provenance.hashes().flatten().fold(start, Key::child).rng().bits()
+}
+
+/// Fails, naming the files, if the campaign in `folder` was begun with other ones.
+pub(crate) fn require_same_inputs(folder: &Path, now: &Provenance) -> Outcome {
+    let list = std::fs::read_to_string(folder.join(LIST_OF_INPUTS)).ok();
+    let then = list.and_then(|text| Provenance::parse(PHYSICS_REVISION, &text));
+    let Some(how) = then.and_then(|then| InputChange::describe(&now.changes_since(&then))) else {
+        return Ok(());
+    };
+    let cause = format!(
+        "it holds a campaign with other inputs: {how}; give another folder, or remove this one"
+    );
+    Err(FileError::bad_input(folder, cause).into())
+}
