@@ -1,12 +1,23 @@
 """A pyzmq peer on loopback ports of its own steers a run, which must equal the run from files."""
 
 import signal
+import socket
 
 import h5py
 import numpy as np
 import pytest
 import zmq
-from harness import BEGIN, COLUMNS, COUNT, FIRST_COLUMN, FIRST_ROW, ROWS, TIMEOUT_S, differences
+from harness import (
+    BEGIN,
+    COLUMNS,
+    CONFIGURATION,
+    COUNT,
+    FIRST_COLUMN,
+    FIRST_ROW,
+    ROWS,
+    TIMEOUT_S,
+    differences,
+)
 from numpy.testing import assert_array_equal
 
 TCP = "ControlTcpConnection/"
@@ -32,10 +43,10 @@ class Peer:
         ]
         self.keys = {"Platform/JitterSource": "FromNetwork", f"{TCP}SendImagettesToClients": "yes"}
         names = ["JitterServer", "WindowPositionServer", "ImagetteClient"]
-        for name, socket in zip(names, sockets, strict=True):
-            socket.rcvtimeo, socket.sndhwm = 60_000, 0
-            socket.bind("tcp://127.0.0.1:*")
-            self.keys[f"{TCP}{name}Address"] = socket.last_endpoint.decode()
+        for name, link in zip(names, sockets, strict=True):
+            link.rcvtimeo, link.sndhwm = 60_000, 0
+            link.bind("tcp://127.0.0.1:*")
+            self.keys[f"{TCP}{name}Address"] = link.last_endpoint.decode()
         self.children = []
 
     def start(self, folder, keys=None):
@@ -120,6 +131,89 @@ def test_a_series_starts_from_zeros_and_an_empty_message_ends_it(folder, peer):
     ends(child, 0)
     lines = ["0 0 0 0", "0.125 0.025 -0.0125 0", "70 14 -7 0", "70.000001 0 0 0", "200 0 0 0"]
     assert_array_equal(received, from_files(folder, "files.hdf5", lines, {BEGIN: 1, COUNT: 3}))
+
+
+END = "Platocam/ClosedLoop/End"
+# This block marks a file as one of PlatoSim's own.
+MARK = "CameraGroups: {TiltAngle: [9.2, 9.2, 9.2, 9.2, 0]}"
+
+
+@pytest.mark.parametrize(
+    ("is_complete", "keys", "last_s", "expected"),
+    [
+        (True, {COUNT: 2}, 143.75, 5),
+        (True, {COUNT: 50}, 68.625, 2),
+        (True, {COUNT: 50}, 75, 3),
+        (True, {COUNT: 4, END: "NumExposures"}, 68.625, 4),
+        (False, {COUNT: 4}, 68.625, 4),
+        (False, {COUNT: 1, BEGIN: 1, END: "EmptyMessage"}, 93.625, 2),
+    ],
+)
+def test_a_complete_file_runs_until_the_empty_message(
+    folder, peer, is_complete, keys, last_s, expected
+):
+    """Exposure n starts at 18.75 + 25 n s, and is made if the series goes on beyond that."""
+    (folder / "in.yaml").write_text(CONFIGURATION + (MARK if is_complete else ""))
+    child = peer.start(
+        folder, keys | {"Platform/UseJitter": "yes", "CCD/IncludeQuantisation": "yes"}
+    )
+    peer.send([*jitter(0, 6)[: int(8 * last_s) + 1], ""])
+    numbers, received = zip(*(peer.imagette() for _ in range(expected)), strict=True)
+    ends(child, 0)
+    assert numbers == tuple(keys.get(BEGIN, 0) + np.arange(expected))
+    assert_array_equal(images(folder / "loop.hdf5"), received)
+
+
+def test_a_series_that_ends_before_the_first_exposure_is_an_error(folder, peer):
+    before = folder.names()
+    child = peer.start(folder, {END: "EmptyMessage"})
+    peer.send(["1 0 0 0", ""])
+    assert "ended before the first exposure" in ends(child, 1)
+    assert folder.names() == before
+
+
+def test_the_fifth_number_turns_a_custom_ccd_and_an_empty_window_is_ignored(folder, peer):
+    """A custom CCD with CCD 4's offsets sees our stars only when it is turned as that is."""
+    custom = {"CCD/Position": "Custom", "CCD/OriginOffsetX": -1.3, "CCD/OriginOffsetY": 82.48}
+    custom |= {"CCD/TimeShift": CCD_4_SHIFT_S, "Photometry/IncludePhotometry": "no"}
+    child = peer.start(folder, custom | {f"{TCP}GetWindowPositionsFromServer": "yes"})
+    identity, _ = peer.windows.recv_multipart()
+    window = " ".join(map(str, WINDOWS[0]))
+    # One is taken before each exposure, and all are on their way before the first.
+    for text in (f"{window} {CCD_4_ORIENTATION_DEG}", "", f"{window} 90.03"):
+        peer.windows.send_multipart([identity, text.encode()])
+    received = []
+    for number in range(6):
+        peer.send(jitter(number, number + 1))
+        received.append(peer.imagette()[1])
+    ends(child, 0)
+    turned = len(images(folder / "loop.hdf5"))
+    assert turned in (2, 3)
+    for name, degrees, part in [
+        ("loop", 90, np.s_[:turned]),
+        (f"loop_from{turned}", 90.03, np.s_[turned:]),
+    ]:
+        keys = custom | {"CCD/Orientation": degrees}
+        expected = from_files(folder, f"{name}_files.hdf5", jitter(0, 7), keys)[part]
+        assert_array_equal(received[part], expected)
+        assert_array_equal(images(folder / f"{name}.hdf5"), expected)
+    assert np.unravel_index(np.argmax(np.median(received[:turned], 0)), (ROWS, COLUMNS)) == (9, 12)
+
+
+def test_the_imagettes_socket_may_be_bound_after_the_handshake(folder, peer):
+    # The port stays ours, and refuses connections until it is listened on.
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        keys = {f"{TCP}GetWindowPositionsFromServer": "yes", f"{TCP}ImagetteClientAddress": address}
+        child = peer.start(folder, keys | {COUNT: 2})
+        identity, _ = peer.windows.recv_multipart()
+        peer.windows.send_multipart([identity, b"5 7 3750 99 90"])
+        peer.send(jitter(0, 2))
+    peer.imagettes.bind(address)
+    received = [peer.imagette()[1] for _ in range(2)]
+    ends(child, 0)
+    assert_array_equal(images(folder / "loop.hdf5"), received)
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ pub fn check(configuration: arguments::Configuration, messages: &mut Messages) -
         let closed_loop = ClosedLoop::new(settings)?;
         messages.notices(closed_loop.run().notices());
         let note = "network    a closed loop; its peers were not called";
-        return print(format_args!("{}\n{note}", closed_loop.run().describe()?));
+        return print(format_args!("{}\n{note}", closed_loop.describe()?));
     }
     let mut descriptions = Vec::new();
     for settings in settings.for_each_ccd()?.unwrap_or(vec![settings]) {

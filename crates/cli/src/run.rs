@@ -143,7 +143,11 @@ fn close_loop(
     let run = closed_loop.run();
     messages.notices(run.notices());
     messages.inform(format_args!("catalogue: {}", run.catalogue_summary()));
-    let bar = progress_bar(0, run.exposures().count() as u64, messages)?;
+    let bar = progress_bar(0, closed_loop.exposure_count().unwrap_or(0), messages)?;
+    if closed_loop.exposure_count().is_none() {
+        let style = ProgressStyle::with_template("{human_pos} exposures");
+        bar.set_style(style.map_err(ConfigError::failure)?);
+    }
     let ending = closed_loop.write(&output.output, output.force, |done| advance(&bar, done));
     bar.finish_and_clear();
     let ending = ending?;

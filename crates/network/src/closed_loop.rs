@@ -3,9 +3,10 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use platocam::{Area, Stepper};
+use platocam::Stepper;
 use platocam_config::keys::{
-    control_tcp_connection as tcp, photometry, platform, platocam as ours,
+    ccd, control_tcp_connection as tcp, observing_parameters as observing, photometry, platform,
+    platocam as ours,
 };
 use platocam_config::{ConfigError, Run, Settings};
 use platocam_formats::FileError;
@@ -13,13 +14,19 @@ use platocam_formats::FileError;
 use crate::jitter::JitterFeed;
 use crate::link::{Link, Peer};
 use crate::record::{self, Record};
+use crate::view::View;
 use crate::{Outcome, message};
+
+/// The most that `NumExposures` can record.
+const MAX_EXPOSURES: u64 = 2_000_000_000;
 
 /// A checked configuration that takes its jitter or window from a network, or sends imagettes there.
 #[derive(Clone, Debug)]
 pub struct ClosedLoop {
     run: Run,
     threads: Option<usize>,
+    /// The end of the jitter ends the loop, and `run` has the first exposure only.
+    is_open_ended: bool,
     jitter: Option<Peer>,
     windows: Option<Peer>,
     imagettes: Option<Peer>,
@@ -82,6 +89,11 @@ impl ClosedLoop {
         ]
         .map(|(on, address)| peer(settings.get(on), address, tcp::WINDOW_POSITION_SOCKET_TIMEOUT));
         let (windows, imagettes) = (windows?, imagettes?);
+        let is_open_ended =
+            jitter.is_some() && settings.get(ours::CLOSED_LOOP_END) == "EmptyMessage";
+        if is_open_ended {
+            settings.set_value(observing::NUM_EXPOSURES, 1)?;
+        }
         if jitter.is_some() {
             refuse_scans(&settings)?;
             settings.set_value(platform::USE_JITTER, false)?;
@@ -89,7 +101,8 @@ impl ClosedLoop {
         settings.set_value(tcp::GET_WINDOW_POSITIONS_FROM_SERVER, false)?;
         settings.set_value(tcp::SEND_IMAGETTES_TO_CLIENTS, false)?;
         settings.set_value(ours::SURVEY_INTERVAL, 1)?;
-        Ok(Self { run: Run::new(settings)?, threads: None, jitter, windows, imagettes })
+        let run = Run::new(settings)?;
+        Ok(Self { run, threads: None, is_open_ended, jitter, windows, imagettes })
     }
 
     /// Uses this many threads instead of all cores, for large windows and for the files.
@@ -102,8 +115,21 @@ impl ClosedLoop {
     }
 
     /// The run without its links: with the configured window, and without the network's jitter.
+    /// If the peer decides on the [length](Self::exposure_count), it has the first exposure only.
     pub fn run(&self) -> &Run {
         &self.run
+    }
+
+    /// How many exposures the loop is to make; `None` if it goes on until the jitter's empty message.
+    pub fn exposure_count(&self) -> Option<u64> {
+        let exposures = self.run.exposures();
+        (!self.is_open_ended).then_some(exposures.end - exposures.start)
+    }
+
+    /// Like [`Run::describe`], with a line on the loop's length if the peer decides on it.
+    pub fn describe(&self) -> Outcome<String> {
+        let length = "\nlength     until the jitter's empty message; the above is for one exposure";
+        Ok(self.run.describe()? + if self.is_open_ended { length } else { "" })
     }
 
     /// Runs the loop, and then writes the exposures that were made, however it ended.
@@ -150,58 +176,75 @@ impl ClosedLoop {
         record: &mut Record,
         mut progress: impl FnMut(u64) -> ControlFlow<()>,
     ) -> Outcome {
-        let (setup, exposures) = (self.run.simulation().setup(), self.run.exposures());
-        let timing = setup.timing();
         let patience = &mut || progress(0).is_continue();
-        let jitter = self.jitter.as_ref().map(|it| Link::subscriber(it, patience)).transpose()?;
-        let mut windows = self.windows.as_ref().map(|it| Link::dealer(it, patience)).transpose()?;
-        let mut client =
-            self.imagettes.as_ref().map(|it| Link::dealer(it, patience)).transpose()?;
-        let mut stepper = Stepper::new(self.run.simulation(), exposures.start)?;
+        let mut jitter = self.jitter.as_ref().map(Link::subscriber).transpose()?;
+        let mut windows = self.windows.as_ref().map(Link::dealer).transpose()?;
+        let mut client = self.imagettes.as_ref().map(Link::dealer).transpose()?;
+        let (timing, first) = (self.run.simulation().setup().timing(), self.run.exposures().start);
+        let mut stepper = Stepper::new(self.run.simulation(), first)?;
+        let mut view = View { window: stepper.window(), orientation_deg: None };
         if let Some(link) = &mut windows {
+            link.await_peer(patience)?;
             link.send(timing.exposure_s().to_string(), patience)?;
-            self.follow(&link.receive(patience)?, &link.peer, &mut stepper)?;
+            self.follow(&link.receive(patience)?, &link.peer, &mut view, &mut stepper)?;
         }
+        jitter.iter_mut().try_for_each(|link| link.await_peer(patience))?;
         let feed =
             jitter.zip(recording).map(|(link, (to, force))| JitterFeed::new(link, to, force));
         let mut feed = feed.transpose()?;
-        let outcome = exposures.clone().try_for_each(|number| {
-            let done = number - exposures.start;
-            let patience = &mut || progress(done).is_continue();
-            if !patience() {
-                return Err(ConfigError::interrupted());
+        let mut make_all = || {
+            for done in 0..self.exposure_count().unwrap_or(MAX_EXPOSURES) {
+                let patience = &mut || progress(done).is_continue();
+                if !patience() {
+                    return Err(ConfigError::interrupted());
+                }
+                let start_s = timing.start_s(first + done);
+                let span_s = start_s..=start_s + timing.exposure_s();
+                let jitter = feed.as_mut().map(|feed| feed.during(span_s, patience)).transpose()?;
+                if let Some(feed) = feed.as_ref().filter(|_| self.is_open_ended)
+                    && feed.has_ended_by(start_s)
+                {
+                    let cause =
+                        format!("the series ended before the first exposure, at {start_s} s");
+                    return if done > 0 { Ok(()) } else { Err(feed.peer().error(cause)) };
+                }
+                // Polling after the jitter has come lets a peer say which exposure a window is for.
+                if let Some(link) = windows.as_mut().filter(|_| done > 0)
+                    && let Some(text) = link.poll()?.filter(|text| !message::is_empty(text))
+                {
+                    self.follow(&text, &link.peer, &mut view, &mut stepper)?;
+                }
+                client.iter_mut().try_for_each(|link| link.await_peer(patience))?;
+                jitter.into_iter().try_for_each(|jitter| stepper.steer(jitter))?;
+                let frame = stepper.step()?;
+                record.add(first + done, view);
+                if let Some(link) = &mut client {
+                    link.send(message::imagette(&frame), patience)?;
+                }
             }
-            let span_s = timing.start_s(number)..=timing.start_s(number) + timing.exposure_s();
-            let jitter = feed.as_mut().map(|feed| feed.during(span_s, patience)).transpose()?;
-            // Polling after the jitter has come lets a peer say which exposure a window is for.
-            if let Some(link) = windows.as_mut().filter(|_| done > 0)
-                && let Some(text) = link.poll()?
-            {
-                self.follow(&text, &link.peer, &mut stepper)?;
-            }
-            jitter.into_iter().try_for_each(|jitter| stepper.steer(jitter))?;
-            let frame = stepper.step()?;
-            record.add(number, stepper.window());
-            client.iter_mut().try_for_each(|link| link.send(message::imagette(&frame), patience))
-        });
+            Ok(())
+        };
+        let outcome = make_all();
         let patience = &mut || progress(record.exposures()).is_continue();
         let closed = client.map_or(Ok(()), |link| link.close(patience));
         outcome.and(closed).and(feed.map_or(Ok(()), |feed| feed.finish(record.exposures() > 0)))
     }
 
-    /// Goes on with the window of a message. The sky is made for it, as in a run from files.
-    fn follow(&self, text: &str, peer: &Peer, stepper: &mut Stepper) -> Outcome {
-        let (geometry, next) = (self.run.geometry(), stepper.next_exposure());
+    /// Goes on with the view of a message. The sky is made for it, as in a run from files.
+    fn follow(&self, text: &str, peer: &Peer, view: &mut View, stepper: &mut Stepper) -> Outcome {
+        let (geometry, settings) = (self.run.geometry(), self.run.settings());
+        let next = stepper.next_exposure();
         let time_s = self.run.simulation().setup().timing().start_s(next);
-        let window: Area =
-            message::window(text, &geometry.ccd, geometry.placement.angle_rad(time_s))
-                .map_err(|cause| peer.error(cause))?;
-        if window != stepper.window() {
-            let run =
-                record::with_window(self.run.settings(), window).and_then(|it| self.assemble(it));
+        let configured =
+            (geometry.placement.angle_rad(time_s), settings.get(ccd::POSITION) == "Custom");
+        let mut asked =
+            message::window(text, &geometry.ccd, configured).map_err(|cause| peer.error(cause))?;
+        asked.orientation_deg.take_if(|degrees| *degrees == settings.get(ccd::ORIENTATION));
+        if asked != *view {
+            let run = asked.applied_to(settings).and_then(|it| self.assemble(it));
             let run =
                 run.map_err(|cause| peer.error(message::refusal(text, &cause.to_string())))?;
-            *stepper = Stepper::new(run.simulation(), next)?;
+            (*view, *stepper) = (asked, Stepper::new(run.simulation(), next)?);
         }
         Ok(())
     }

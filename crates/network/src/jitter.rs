@@ -10,7 +10,7 @@ use platocam::jitter::Jitter;
 use platocam_formats::FileError;
 use zeromq::SubSocket;
 
-use crate::link::{Link, Patience};
+use crate::link::{Link, Patience, Peer};
 use crate::{Outcome, message};
 
 /// The protocol's time step, unless the series itself starts at time 0.
@@ -27,7 +27,8 @@ pub(crate) struct JitterFeed {
     samples: Vec<(f64, [f64; 3])>,
     step_s: Option<f64>,
     count: u64,
-    has_ended: bool,
+    /// The time of the last sample, once the empty message has come.
+    end_s: Option<f64>,
 }
 
 impl JitterFeed {
@@ -35,7 +36,7 @@ impl JitterFeed {
         let file = if overwrite { File::create(path) } else { File::create_new(path) };
         let file = BufWriter::new(file.map_err(|error| FileError::bad_input_from(path, error))?);
         let (path, samples) = (path.to_owned(), Vec::new());
-        Ok(Self { link, file, path, samples, step_s: None, count: 0, has_ended: false })
+        Ok(Self { link, file, path, samples, step_s: None, count: 0, end_s: None })
     }
 
     /// Waits for a sample later than `span_s`, and gives the jitter in it.
@@ -45,7 +46,7 @@ impl JitterFeed {
         patience: Patience<'_>,
     ) -> Outcome<Jitter> {
         while self.samples.len() < 2 || self.last_time_s() <= *span_s.end() {
-            if self.has_ended {
+            if self.end_s.is_some() {
                 self.push(span_s.end() + FIRST_STEP_S, [0.0; 3])?;
             } else {
                 self.receive(patience)?;
@@ -63,6 +64,15 @@ impl JitterFeed {
         let (times_s, angles_arcsec) = self.samples.iter().copied().unzip();
         let series = Series::new("the jitter from the network", times_s, angles_arcsec)?;
         Ok(Jitter::from_series(series)?.with_time_step_s(self.step_s.unwrap_or(FIRST_STEP_S))?)
+    }
+
+    /// Whether the series has ended without a sample later than `time_s`.
+    pub fn has_ended_by(&self, time_s: f64) -> bool {
+        self.end_s.is_some_and(|end_s| end_s <= time_s)
+    }
+
+    pub fn peer(&self) -> &Peer {
+        &self.link.peer
     }
 
     /// Completes the file, or removes it if no exposure has used it.
@@ -98,7 +108,7 @@ impl JitterFeed {
     }
 
     fn end(&mut self) -> Outcome {
-        self.has_ended = true;
+        self.end_s = Some(self.last_time_s());
         if self.count == 0 {
             self.push(0.0, [0.0; 3])?;
         }

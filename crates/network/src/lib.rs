@@ -5,6 +5,7 @@ mod jitter;
 mod link;
 mod message;
 mod record;
+mod view;
 
 pub use closed_loop::{ClosedLoop, Ending};
 pub use platocam_config;

@@ -1,11 +1,13 @@
 //! Sockets whose every wait ends: with a message, a time-out, or the user's wish.
 
 use std::fmt::Display;
+use std::io;
 use std::pin::pin;
 use std::time::{Duration, Instant};
 
 use platocam_config::{ConfigError, Key, Settings};
 use tokio::runtime::{Builder, Runtime};
+use tokio::task::JoinHandle;
 use zeromq::{
     DealerSocket, Endpoint, Socket, SocketOptions, SocketRecv, SocketSend, SubSocket, ZmqMessage,
     ZmqResult,
@@ -77,51 +79,86 @@ fn within<T>(runtime: &Runtime, time: Duration, future: impl Future<Output = T>)
     runtime.block_on(async { tokio::time::timeout(time, future).await.ok() })
 }
 
-/// A connected socket.
+/// A socket that connects in the background, so that a peer may bind its own in any order.
 pub(crate) struct Link<S> {
     pub peer: Peer,
     // The socket is dropped before its runtime.
-    socket: S,
+    socket: Connection<S>,
     runtime: Runtime,
 }
 
-impl<S: Socket> Link<S> {
-    fn connect(peer: &Peer, mut options: SocketOptions, patience: Patience<'_>) -> Outcome<Self> {
+enum Connection<S> {
+    Pending(JoinHandle<ZmqResult<S>>),
+    Made(S),
+}
+
+impl<S> Connection<S> {
+    async fn socket(&mut self) -> ZmqResult<&mut S> {
+        if let Self::Pending(task) = self {
+            *self = Self::Made(task.await.map_err(io::Error::from)??);
+        }
+        let Self::Made(socket) = self else { unreachable!("it has just been made") };
+        Ok(socket)
+    }
+}
+
+async fn connect<S: Socket>(address: String, mut options: SocketOptions) -> ZmqResult<S> {
+    options.no_connect_timeout();
+    let mut socket = S::with_options(options);
+    socket.connect(&address).await?;
+    Ok(socket)
+}
+
+impl<S: Send + 'static> Link<S> {
+    fn start(
+        peer: &Peer,
+        connecting: impl Future<Output = ZmqResult<S>> + Send + 'static,
+    ) -> Outcome<Self> {
         // The socket sends from a task, which must go on while we simulate or await another link.
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
         let runtime = runtime.map_err(|cause| peer.error(cause))?;
-        options.no_connect_timeout();
-        let mut socket = runtime.block_on(async { S::with_options(options) });
-        peer.wait(&runtime, ("connection", socket.connect(&peer.address)), patience)?;
+        let socket = Connection::Pending(runtime.spawn(connecting));
         Ok(Self { peer: peer.clone(), socket, runtime })
+    }
+
+    /// Waits until the peer has bound its socket.
+    pub fn await_peer(&mut self, patience: Patience<'_>) -> Outcome {
+        self.peer.wait(&self.runtime, ("connection", self.socket.socket()), patience).map(drop)
     }
 }
 
 impl Link<SubSocket> {
     /// Subscribes to every topic.
-    pub fn subscriber(peer: &Peer, patience: Patience<'_>) -> Outcome<Self> {
-        let mut link = Self::connect(peer, SocketOptions::default(), patience)?;
-        peer.wait(&link.runtime, ("subscription", link.socket.subscribe("")), patience)?;
-        Ok(link)
+    pub fn subscriber(peer: &Peer) -> Outcome<Self> {
+        let connecting = connect::<SubSocket>(peer.address.clone(), SocketOptions::default());
+        Self::start(peer, async {
+            let mut socket = connecting.await?;
+            socket.subscribe("").await?;
+            Ok(socket)
+        })
     }
 }
 
 impl Link<DealerSocket> {
     /// Its identity is the process id, by which the peer pairs windows with imagettes.
-    pub fn dealer(peer: &Peer, patience: Patience<'_>) -> Outcome<Self> {
+    pub fn dealer(peer: &Peer) -> Outcome<Self> {
         let identity = std::process::id().to_string().into_bytes().try_into();
         let mut options = SocketOptions::default();
         options.peer_identity(identity.map_err(|cause| peer.error(cause))?);
-        Self::connect(peer, options, patience)
+        Self::start(peer, connect(peer.address.clone(), options))
     }
 
     pub fn send(&mut self, text: String, patience: Patience<'_>) -> Outcome {
-        self.peer.wait(&self.runtime, ("delivery", self.socket.send(text.into())), patience)
+        let sending = async { self.socket.socket().await?.send(text.into()).await };
+        self.peer.wait(&self.runtime, ("delivery", sending), patience)
     }
 
     /// Waits until all that was sent has left.
     pub fn close(self, patience: Patience<'_>) -> Outcome {
         let Self { peer, socket, runtime } = self;
+        if matches!(socket, Connection::Pending(_)) {
+            return Ok(());
+        }
         // Without its socket, the sending task ends once its queue is empty.
         drop(socket);
         let sent = async {
@@ -136,13 +173,15 @@ impl Link<DealerSocket> {
 
 impl<S: SocketRecv> Link<S> {
     pub fn receive(&mut self, patience: Patience<'_>) -> Outcome<String> {
-        let message = self.peer.wait(&self.runtime, ("message", self.socket.recv()), patience)?;
+        let receiving = async { self.socket.socket().await?.recv().await };
+        let message = self.peer.wait(&self.runtime, ("message", receiving), patience)?;
         self.text(&message)
     }
 
     /// The next message, if it has arrived. A peer that has left has nothing more to say.
     pub fn poll(&mut self) -> Outcome<Option<String>> {
-        let message = within(&self.runtime, GLANCE, self.socket.recv()).and_then(Result::ok);
+        let receiving = async { self.socket.socket().await?.recv().await };
+        let message = within(&self.runtime, GLANCE, receiving).and_then(Result::ok);
         message.map(|message| self.text(&message)).transpose()
     }
 

@@ -4,15 +4,21 @@ use std::fmt::Write;
 
 use platocam::{Area, Ccd, Frame};
 
+use crate::view::View;
+
 /// An error quotes this many characters of a message.
 const QUOTED: usize = 80;
 const HALF_TURN_ARCSEC: f64 = 648_000.0;
 /// Six printed digits of an angle in degrees are this exact.
 const ORIENTATION_TOLERANCE: f64 = 1e-3;
 
+pub(crate) fn is_empty(text: &str) -> bool {
+    words(text).next().is_none()
+}
+
 /// The time with yaw, pitch and roll; `None` for the empty message that ends the series.
 pub(crate) fn jitter(text: &str) -> Result<Option<(f64, [f64; 3])>, String> {
-    if words(text).next().is_none() {
+    if is_empty(text) {
         return Ok(None);
     }
     let [time_s, angles_arcsec @ ..] = numbers::<4>(text, "time, yaw, pitch and roll")?;
@@ -22,10 +28,15 @@ pub(crate) fn jitter(text: &str) -> Result<Option<(f64, [f64; 3])>, String> {
     Ok(Some((time_s, angles_arcsec)))
 }
 
-/// A window on `ccd`, which is turned by `orientation_rad`.
+/// A window on `ccd`, which is configured with `orientation_rad`.
 ///
-/// The unit of the message's orientation is not documented, so degrees and radians both pass.
-pub(crate) fn window(text: &str, ccd: &Ccd, orientation_rad: f64) -> Result<Area, String> {
+/// The message's orientation is in degrees, and turns a custom CCD. Any CCD also takes its
+/// configured orientation in radians, which means no turn.
+pub(crate) fn window(
+    text: &str,
+    ccd: &Ccd,
+    (orientation_rad, is_custom): (f64, bool),
+) -> Result<View, String> {
     let [counts @ .., orientation] =
         numbers::<5>(text, "rows, columns, first row, first column and orientation")?;
     if counts.iter().any(|count| count.fract() != 0.0 || !(0.0..1e9).contains(count)) {
@@ -36,15 +47,24 @@ pub(crate) fn window(text: &str, ccd: &Ccd, orientation_rad: f64) -> Result<Area
     if window.is_empty() || !ccd.area().covers(window) {
         return Err(refusal(text, &format!("the window must have pixels, all in {}", ccd.area())));
     }
-    let is_ours = |angle_rad: f64| {
-        let turns = (angle_rad - orientation_rad) / std::f64::consts::TAU;
+    let is_same = |one_rad: f64, other_rad: f64| {
+        let turns = (one_rad - other_rad) / std::f64::consts::TAU;
         (turns - turns.round()).abs() * std::f64::consts::TAU < ORIENTATION_TOLERANCE
     };
-    if !is_ours(orientation) && !is_ours(orientation.to_radians()) {
-        let degrees = orientation_rad.to_degrees();
-        return Err(refusal(text, &format!("the configured CCD's orientation is {degrees:.3}°")));
+    // For a CCD that is not turned, a number near 0 or 2π is a small turn in degrees.
+    let is_in_radians = is_same(orientation, orientation_rad) && !is_same(orientation_rad, 0.0);
+    if is_custom {
+        return Ok(View { window, orientation_deg: (!is_in_radians).then_some(orientation) });
     }
-    Ok(window)
+    if !is_same(orientation, orientation_rad) && !is_same(orientation.to_radians(), orientation_rad)
+    {
+        let degrees = orientation_rad.to_degrees();
+        let cause = format!(
+            "the configured CCD's orientation is {degrees:.3}°, and only a Custom one can be turned"
+        );
+        return Err(refusal(text, &cause));
+    }
+    Ok(View { window, orientation_deg: None })
 }
 
 /// The exposure's number, the window's size, and its pixels row by row.
@@ -98,9 +118,10 @@ mod tests {
 
     #[test]
     fn a_window_must_lie_on_the_configured_ccd() {
-        let read = |text| window(text, &Ccd::plato(), 270f64.to_radians());
+        let read = |text| window(text, &Ccd::plato(), (270f64.to_radians(), false));
         for text in ["8 6 100 200 270", "8.0 6 100 200 4.71239", "8 6 100 200 -90"] {
-            assert_eq!(read(text), Ok(Area::new(100..108, 200..206)));
+            let window = Area::new(100..108, 200..206);
+            assert_eq!(read(text), Ok(View { window, orientation_deg: None }));
         }
         for (text, cause) in [
             ("8 6 100 200 90", "orientation is 270.000°"),
@@ -111,6 +132,18 @@ mod tests {
             ("", "5 finite numbers"),
         ] {
             assert!(read(text).unwrap_err().contains(cause), "{text}");
+        }
+    }
+
+    #[test]
+    fn the_fifth_number_turns_a_custom_ccd() {
+        for (configured_deg, sent, expected) in
+            [(0.0, "0.0005", Some(0.0005)), (90.0, "180", Some(180.0)), (90.0, "1.5708", None)]
+        {
+            let (text, configured_rad) =
+                (format!("8 6 0 0 {sent}"), f64::to_radians(configured_deg));
+            let view = window(&text, &Ccd::plato(), (configured_rad, true)).unwrap();
+            assert_eq!(view.orientation_deg, expected, "{text}");
         }
     }
 }

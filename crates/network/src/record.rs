@@ -3,18 +3,16 @@
 use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
 
-use platocam::Area;
-use platocam_config::keys::{
-    observing_parameters as observing, platform, platocam as ours, sub_field,
-};
+use platocam_config::keys::{observing_parameters as observing, platform};
 use platocam_config::{Destination, Run, Settings, Written};
 
 use crate::Outcome;
+use crate::view::View;
 
-/// Consecutive exposures with one window.
+/// Consecutive exposures with one view.
 #[derive(Debug)]
 struct Stint {
-    window: Area,
+    view: View,
     exposures: Range<u64>,
 }
 
@@ -23,10 +21,10 @@ struct Stint {
 pub(crate) struct Record(Vec<Stint>);
 
 impl Record {
-    pub fn add(&mut self, number: u64, window: Area) {
+    pub fn add(&mut self, number: u64, view: View) {
         match self.0.last_mut() {
-            Some(stint) if stint.window == window => stint.exposures.end = number + 1,
-            _ => self.0.push(Stint { window, exposures: number..number + 1 }),
+            Some(stint) if stint.view == view => stint.exposures.end = number + 1,
+            _ => self.0.push(Stint { view, exposures: number..number + 1 }),
         }
     }
 
@@ -51,8 +49,8 @@ impl Record {
             settings.set_value(platform::JITTER_FILE_NAME, file.to_owned())?;
         }
         let (mut files, mut all_notices) = (Vec::new(), Vec::new());
-        for Stint { window, exposures } in &self.0 {
-            let mut settings = with_window(&settings, *window)?;
+        for Stint { view, exposures } in &self.0 {
+            let mut settings = view.applied_to(&settings)?;
             settings.set_value(observing::BEGIN_EXPOSURE_NR, exposures.start as usize)?;
             settings.set_value(observing::NUM_EXPOSURES, exposures.clone().count())?;
             let file =
@@ -66,17 +64,6 @@ impl Record {
         }
         Ok((files, all_notices))
     }
-}
-
-pub(crate) fn with_window(settings: &Settings, window: Area) -> Outcome<Settings> {
-    let mut settings = settings.clone();
-    settings.set_value(ours::WINDOW_CENTRE_RA, None)?;
-    settings.set_value(ours::WINDOW_CENTRE_DEC, None)?;
-    settings.set_value(sub_field::ZERO_POINT_ROW, window.rows().start)?;
-    settings.set_value(sub_field::ZERO_POINT_COLUMN, window.columns().start)?;
-    settings.set_value(sub_field::NUM_ROWS, window.height())?;
-    settings.set_value(sub_field::NUM_COLUMNS, window.width())?;
-    Ok(settings)
 }
 
 /// `run.hdf5` and `jitter.txt` give `run_jitter.txt`.

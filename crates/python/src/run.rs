@@ -130,8 +130,8 @@ pub fn write(
                 .try_fold(ClosedLoop::new(settings)?, ClosedLoop::with_threads)?;
             let ending = closed_loop.write(path, overwrite, |_| signals.poll())?;
             ending.require_whole()?;
-            let run = closed_loop.run();
-            return Ok((run.describe()?, [run.notices(), &ending.notices].concat()));
+            let notices = [closed_loop.run().notices(), &ending.notices].concat();
+            return Ok((closed_loop.describe()?, notices));
         }
         let mut destination = Destination::new(path).with_overwrite(overwrite);
         if resume {

@@ -135,6 +135,11 @@ keys! {
     /// falls by a factor e.
     READOUT_LINE_START: Option<[f64; 2]> = "Readout/LineStart", range(-1e5, 1e5);
 
+    /// What ends a run whose jitter comes from the network. A complete PlatoSim file without this
+    /// key takes `EmptyMessage`.
+    CLOSED_LOOP_END: String = "ClosedLoop/End", default("NumExposures"),
+        choices(&["NumExposures", "EmptyMessage"]);
+
     /// Survey the window's whole columns at least once in this many exposures, a power of two.
     SURVEY_INTERVAL: usize = "SurveyInterval", default("4096"), range(1.0, 1048576.0);
     /// Share of a pixel's noise by which the interpolation between surveys may be off.

@@ -8,7 +8,9 @@ use super::legacy::{MOVED, Moved, RETIRED, modernise};
 use super::table::TABLE;
 use super::{Settings, Slot};
 use crate::ConfigError;
-use crate::keys::platocam::{CATALOGUE_CONVERT_MAGNITUDES, CATALOGUE_MATCH_CAMERA_BAND};
+use crate::keys::platocam::{
+    CATALOGUE_CONVERT_MAGNITUDES, CATALOGUE_MATCH_CAMERA_BAND, CLOSED_LOOP_END,
+};
 use crate::schema::{Kind, Value};
 use crate::suggest::nearest;
 use crate::yaml::{Item, Node, excerpt};
@@ -134,6 +136,7 @@ impl<'a> Loader<'a> {
         }
         if self.complete {
             self.switch_off_missing_effects();
+            self.end_loops_as_platosim_does();
         }
         self.keep_magnitudes_if_asked();
         Ok(())
@@ -148,6 +151,13 @@ impl<'a> Loader<'a> {
             self.assigned.contains(&converts) && !self.settings.get(CATALOGUE_CONVERT_MAGNITUDES);
         if is_declined && !self.assigned.contains(&matches) {
             self.settings.slots[matches].value = Some(Value::Switch(false));
+        }
+    }
+
+    fn end_loops_as_platosim_does(&mut self) {
+        let slot = &mut self.settings.slots[TABLE.index(CLOSED_LOOP_END.spec)];
+        if !slot.given {
+            slot.value = Some(Value::Text("EmptyMessage".to_owned()));
         }
     }
 

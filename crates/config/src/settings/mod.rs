@@ -20,6 +20,8 @@ use table::TABLE;
 
 use crate::ConfigError;
 use crate::keys::general::PROJECT_LOCATION;
+use crate::keys::platform::JITTER_SOURCE;
+use crate::keys::platocam::CLOSED_LOOP_END;
 use crate::record::EarlierOutput;
 use crate::schema::{Key, KeyType, Spec, Value};
 use crate::yaml::{Node, decode};
@@ -184,12 +186,15 @@ impl Settings {
     }
 
     /// The paths of the keys whose values differ. `General/ProjectLocation` is compared as the
-    /// folder that it stands for, other paths as written.
+    /// folder that it stands for, other paths as written. `Platocam/ClosedLoop/End` counts only
+    /// with jitter from the network: older outputs lack it, and it changes nothing else.
     pub fn differences(&self, other: &Self) -> Vec<&'static str> {
         let pairs = self.entries().zip(other.entries());
         let differing =
             pairs.filter(|(ours, theirs)| ours.portable_value() != theirs.portable_value());
-        differing.map(|(entry, _)| entry.path()).collect()
+        let is_loop = self.get(JITTER_SOURCE) == "FromNetwork";
+        let paths = differing.map(|(entry, _)| entry.path());
+        paths.filter(|&path| is_loop || path != CLOSED_LOOP_END.path()).collect()
     }
 
     /// Resolves a path that is written inside a value or another file as those of keys are.

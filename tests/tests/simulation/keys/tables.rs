@@ -143,6 +143,7 @@ pub const INERT: &[(&str, &str)] = &[
     ("ControlTcpConnection/ImagetteClientAddress", "it is of the closed loop, which pytest runs"),
     ("ControlTcpConnection/WindowPositionSocketTimeout", "it is of the closed loop, which pytest runs"),
     ("ControlTcpConnection/JitterSocketTimeout", "it is of the closed loop, which pytest runs"),
+    ("Platocam/ClosedLoop/End", "it is of the closed loop, which pytest runs"),
     ("Platocam/Output/CheckpointInterval", "checkpoints leave no trace in a finished file"),
 ];
 
