@@ -38,6 +38,7 @@ def test_the_readme_s_pixels_equal_the_command_line_s(page, folder, monkeypatch)
 def test_the_python_page(folder, monkeypatch):
     names = run_page("docs/python.md", folder, monkeypatch)
     assert names["image"].shape == (8, 8) and len(names["survey"].summary) == 1
+    assert list(names["positions"].mean()[1:].astype(int)) == [3, 4]
 
 
 def test_the_closed_loop_page(folder, monkeypatch):

@@ -12,16 +12,23 @@ pub fn staged() -> Outcome<PathBuf> {
     let (folder, source) = (target().join("python/staged"), root().join("crates/python/python"));
     let _ = fs::remove_dir_all(&folder);
     let package = folder.join("platocam");
-    fs::create_dir_all(&package)?;
-    for entry in fs::read_dir(source.join("platocam"))? {
-        let entry = entry?;
-        if entry.file_type()?.is_file() {
-            fs::copy(entry.path(), package.join(entry.file_name()))?;
-        }
-    }
+    copy_sources(&source.join("platocam"), &package)?;
     let library = built(&format!("{DLL_PREFIX}platocam_native{DLL_SUFFIX}"))?;
     fs::copy(library, package.join("_native.abi3.so"))?;
     Ok(folder)
+}
+
+fn copy_sources(from: &Path, to: &Path) -> Outcome {
+    fs::create_dir_all(to)?;
+    for entry in fs::read_dir(from)? {
+        let (source, name) = entry.map(|entry| (entry.path(), entry.file_name()))?;
+        if source.is_file() {
+            fs::copy(source, to.join(name))?;
+        } else if name != "__pycache__" {
+            copy_sources(&source, &to.join(name))?;
+        }
+    }
+    Ok(())
 }
 
 /// Installs a wheel, and then the last commit by its git URL, each into a fresh environment outside
@@ -42,6 +49,8 @@ fn try_out(requirement: OsString, folder: &Path) -> Outcome {
     let python = folder.join("bin/python");
     let mut install = command(&python, "-m pip install --quiet pytest");
     run(install.arg(requirement).env("CARGO_TARGET_DIR", target()))?;
+    let import = "import platocam.platosim.simulation";
+    run(command(&python, "-c").arg(import).current_dir(folder).env_remove("PYTHONPATH"))?;
     run(command(&python, "-m pytest --quiet -p no:cacheprovider -k readme")
         .arg(root().join("tests/python/test_manual.py"))
         .current_dir(folder)

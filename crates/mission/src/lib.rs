@@ -45,5 +45,6 @@ pub use sight::Place;
 pub use slurm::{Slurm, Submission};
 pub use stars::{PLATO_BAND_FLUXM0, camera_band, read_catalogue, read_catalogue_with_band};
 pub use summary::{Summary, TargetSummary};
+pub use systematics::drift_in_quarter;
 
 type Outcome<T = ()> = Result<T, platocam_config::ConfigError>;

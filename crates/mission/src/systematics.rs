@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use platocam::Check;
 use platocam::units::DAY_S;
 use platocam_config::Item;
 use platocam_kernels::{Key, KeyedRng};
@@ -104,6 +105,19 @@ pub(crate) fn drift_arcsec(
             (start_s(quarter) + x * (QUARTER_S - 60.0), terms.map(|(b, a)| (a * x + b) * x))
         })
     })
+}
+
+/// A thermo-elastic drift like a campaign's, for a run of one's own: mission times in `quarter`,
+/// which counts from 1, with yaw, pitch and roll in arcseconds. It ends a minute before the quarter.
+pub fn drift_in_quarter(
+    seed: u64,
+    limit_arcsec: f64,
+    quarter: usize,
+) -> Outcome<Vec<(f64, [f64; 3])>> {
+    let check = Check::new("drift");
+    let limit_arcsec = check.within("limit_arcsec", limit_arcsec, 0.0..=100.0)?;
+    let first_s = start_s(check.count("quarter", quarter, 1..=400)?);
+    Ok(drift_arcsec(Key::new(seed), limit_arcsec, quarter).filter(|it| it.0 >= first_s).collect())
 }
 
 #[cfg(test)]

@@ -18,10 +18,20 @@ pub trait OrRaise<T> {
 impl<T, E: Into<ConfigError>> OrRaise<T> for Result<T, E> {
     fn or_raise(self) -> PyResult<T> {
         self.map_err(|error| match error.into() {
-            error if error.is_bad_input() => PyValueError::new_err(error.to_string()),
+            error if error.is_bad_input() => PyValueError::new_err(with_remedy(error.to_string())),
             error => PyRuntimeError::new_err(error.to_string()),
         })
     }
+}
+
+/// Says how pip passes on the cargo feature that a message asks for.
+fn with_remedy(message: String) -> String {
+    if !message.contains("the feature `parquet`") {
+        return message;
+    }
+    format!(
+        r#"{message}: pip install --force-reinstall ./crates/python -C build-args="--features parquet""#
+    )
 }
 
 /// Lets work that has released the interpreter notice Ctrl-C.

@@ -5,6 +5,8 @@
 mod bridge;
 mod campaign;
 mod effects;
+mod geometry;
+mod inputs;
 mod run;
 mod series;
 mod settings;
@@ -13,6 +15,10 @@ mod vary;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::geometry::{imaged, pinhole, to_focal_plane};
+    #[pymodule_export]
+    use super::inputs::{drift, magnitudes};
     #[pymodule_export]
     use super::{campaign::campaign, run::Run, run::write, settings::Settings};
     #[pymodule_export]

@@ -81,6 +81,21 @@ impl Settings {
         }
     }
 
+    /// The folder from which relative paths start.
+    fn location(&self) -> PyResult<PathBuf> {
+        self.0.resolve(".").or_raise()
+    }
+
+    /// The keys that the user has given.
+    fn given(&self) -> Vec<&'static str> {
+        self.0.entries().filter(|entry| entry.is_given()).map(|entry| entry.path()).collect()
+    }
+
+    /// The seeds that were given as -1.
+    fn drawn(&self) -> Vec<&'static str> {
+        self.0.entries().filter(|entry| entry.is_drawn()).map(|entry| entry.path()).collect()
+    }
+
     fn set(&mut self, path: &str, yaml: &str) -> PyResult<()> {
         self.0.set(path, yaml).or_raise()
     }

@@ -1,7 +1,7 @@
 """A fast simulator of the cameras of ESA's PLATO mission.
 
 `simulate`, `apply_effect`, `trace`, `vary` and `Stepper` take and give arrays. `Simulation` and
-`SimFile` have the names of PlatoSim's Python layer, and work on files.
+`SimFile` work on files. For PlatoSim's scripts, import from `platocam.platosim`.
 """
 
 from ._arrays import Result, Stepper, apply_effect, effects, simulate, trace, vary

@@ -19,21 +19,28 @@ CUBES = {
 
 
 class Maps(Hdf5Output):
-    """A number is that of an exposure in the mission. Without one, all exposures are stacked."""
+    """A number is that of an exposure in the mission. Without one, all exposures are stacked.
+
+    `False` is exposure 0 here, and all exposures in PlatoSim and in `platocam.platosim`.
+    """
 
     def getMap(self, imageMap: str, imageNr: int | None = None) -> Array:
         """`imageMap` is a key of `CUBES`, or the name of its group."""
-        known = [it for name, it in CUBES.items() if imageMap in (name, it[0])]
-        if not known:
-            raise ValueError(f"imageMap must be one of {', '.join(CUBES)}, got {imageMap}")
-        [(group, names, older)] = known
-        cubes = [f"{group}/{name}" for name in names]
-        if any(path in self.hdf5file for path in cubes):
-            return np.asarray(self._at(*cubes)[() if imageNr is None else self._index(imageNr)])
+        group, names, older = _layout(imageMap)
+        cube = self._cube(imageMap)
+        if cube is not None:
+            return np.asarray(cube[() if imageNr is None else self._index(imageNr)])
         if imageNr is None:
             return np.stack([self.getMap(imageMap, number) for number in self._exposures])
         self._index(imageNr)
-        return self._read(*cubes, *(f"{group}/{older}{imageNr:0{digits}d}" for digits in (7, 6)))
+        single = (f"{group}/{older}{imageNr:0{digits}d}" for digits in (7, 6))
+        return self._read(f"{group}/{names[0]}", *single)
+
+    def _cube(self, name: str) -> Any:
+        """The unread dataset of all exposures; `None` in the older layout."""
+        group, names, _ = _layout(name)
+        paths = (f"{group}/{it}" for it in names)
+        return next((self.hdf5file[path] for path in paths if path in self.hdf5file), None)
 
     def getImage(self, imageNr: int | None = None) -> Array:
         return self.getMap("pixelMap", imageNr)
@@ -71,6 +78,7 @@ class Maps(Hdf5Output):
     # FITS files, which need astropy. `platocam export` adds a WCS.
 
     def saveImagesToFITS(self, fileName: StrPath) -> None:
+        """Never overwrites, and names the HDUs `EXPOSURE<n>`; `platocam.platosim` differs in both."""
         self._save(fileName, "pixelMap")
 
     def saveSmearingMapsToFITS(self, fileName: StrPath) -> None:
@@ -89,10 +97,19 @@ class Maps(Hdf5Output):
 
         fits.writeto(fileName, self.getPSF())
 
-    def _save(self, path: StrPath, name: str) -> None:
+    def _save(
+        self, path: StrPath, name: str, title: str = "EXPOSURE{}", overwrite: bool = False
+    ) -> None:
         from astropy.io import fits
 
         units: Any = fits.HDUList()
         for number in self._exposures:
-            units.append(fits.ImageHDU(self.getMap(name, number), name=f"EXPOSURE{number}"))
-        units.writeto(path)
+            units.append(fits.ImageHDU(self.getMap(name, number), name=title.format(number)))
+        units.writeto(path, overwrite=overwrite)
+
+
+def _layout(name: str) -> tuple[str, tuple[str, ...], str]:
+    for key, layout in CUBES.items():
+        if name in (key, layout[0]):
+            return layout
+    raise ValueError(f"imageMap must be one of {', '.join(CUBES)}, got {name}")

@@ -31,8 +31,14 @@ class Sources(Maps):
 
         Each is `None` if the exposure has no such source.
         """
-        names = POSITION + (" radius" if groupName == "ExtendedGhostPositions" else "")
-        columns = self._positions(groupName, imageNr, names)
+        columns = self._coordinates(groupName, imageNr, minVmag, maxVmag)
+        return tuple(column if len(column) else None for column in columns)
+
+    def _coordinates(
+        self, kind: str, number: int, minVmag: float | None, maxVmag: float | None
+    ) -> tuple[Array, ...]:
+        names = POSITION + (" radius" if kind == "ExtendedGhostPositions" else "")
+        columns = self._positions(kind, number, names)
         is_kept = ~np.isnan(columns[1])
         if minVmag is not None or maxVmag is not None:
             ids, magnitudes = self._columns(self._at("StarCatalog"), "starIDs Vmag")
@@ -41,7 +47,7 @@ class Sources(Maps):
                 np.inf if maxVmag is None else maxVmag,
             )
             is_kept &= np.isin(columns[0], ids[(low <= magnitudes) & (magnitudes <= high)])
-        return tuple(column[is_kept] if is_kept.any() else None for column in columns)
+        return tuple(column[is_kept] for column in columns)
 
     def getStarCoordinates(
         self, imageNr: int, minVmag: float | None = None, maxVmag: float | None = None
@@ -106,12 +112,18 @@ class Sources(Maps):
         return found[0], found[1]
 
     def getImagette(self, starID: Any, imageNr: int, radius: int = 2) -> Array:
-        """The pixels within `radius` of the star's own, as far as the window has them."""
+        """The pixels within `radius` of the star's own, as far as the window has them.
+
+        PlatoSim and `platocam.platosim` round the position, which can be one pixel further.
+        """
+        return self._imagette(starID, imageNr, radius, 0.0)
+
+    def _imagette(self, starID: Any, imageNr: int, radius: int, shift_px: float) -> Array:
         ids, rows, columns = self._positions("StarPositions", imageNr, "rowPix colPix")
         is_star = (ids == self._number(starID)) & ~np.isnan(rows)
         if not is_star.any():
             raise KeyError(f"{self.filename}: star {starID} is not in exposure {imageNr}")
-        row, column = int(rows[is_star][0]), int(columns[is_star][0])
+        row, column = (int(it[is_star][0] + shift_px) for it in (rows, columns))
         around = (slice(max(at - radius, 0), at + radius + 1) for at in (row, column))
         return self.getImage(imageNr)[tuple(around)]
 
@@ -123,7 +135,10 @@ class Sources(Maps):
         return self._cosmics(field, imageNr, HIT, "offsets")
 
     def getCosmicsAffectedPixels(self, imageNr: int, field: str = "SubField") -> tuple[Array, ...]:
-        """The column, the row and the electrons of each pixel that was touched."""
+        """The column, the row and the electrons of each pixel that was touched.
+
+        PlatoSim and `platocam.platosim` have the row first.
+        """
         return self._cosmics(field, imageNr, "columns rows flux", "pixelOffsets")
 
     def _cosmics(self, field: str, number: int, names: str, offsets: str) -> tuple[Array, ...]:
@@ -139,10 +154,12 @@ class Sources(Maps):
         return self._columns(group, names, slice(*group[offsets][index : index + 2]))
 
     def getCosmicsAffectedExposures(self, field: str = "SubField") -> Array:
-        """The numbers of the exposures with a hit."""
+        """The numbers of the exposures with a hit, or with the trail of one beside the map."""
         group = self._at(f"Cosmics/{field}")
         if "offsets" in group:
-            counts = np.diff(group["offsets"][:].astype(int))
+            lists = [group[name][:] for name in ("offsets", "pixelOffsets") if name in group]
+            counts = np.diff(np.array(lists, dtype=int)).sum(axis=0)
         else:
-            counts = np.array([len(self.getCosmicsInfo(it, field)[0]) for it in self._exposures])
-        return self._exposures.start + np.flatnonzero(counts > 0)
+            readers = (self.getCosmicsInfo, self.getCosmicsAffectedPixels)
+            counts = [sum(len(read(it, field)[0]) for read in readers) for it in self._exposures]
+        return self._exposures.start + np.flatnonzero(counts)

@@ -20,6 +20,8 @@ class SimFile(Sources):
 
     An image number is that of the exposure in the mission. A star is given by its number in the file
     or by its identifier in the catalogue. What the file does not hold raises a `KeyError`.
+
+    Some arguments and results differ from PlatoSim's. Its scripts need `platocam.platosim.simfile`.
     """
 
     def getVersion(self) -> tuple[str, ...]:
@@ -78,7 +80,10 @@ class SimFile(Sources):
         return self.getPlatformInfo()[1:3]
 
     def getPlatformYawPitchRoll(self, getTime: bool = False) -> tuple[Array, ...]:
-        """Truly in this order; with `getTime`, the time comes last."""
+        """Truly in this order; with `getTime`, the time comes last.
+
+        PlatoSim and `platocam.platosim` have the time first.
+        """
         time_s, _, _, *angles = self.getPlatformInfo()
         return (*angles, time_s) if getTime else tuple(angles)
 
@@ -91,6 +96,7 @@ class SimFile(Sources):
         return self.getTelescopeInfo()[1:3]
 
     def getTelescopeYawPitchRoll(self, getTime: bool = False) -> tuple[Array, ...]:
+        """The time comes last; PlatoSim and `platocam.platosim` have it first."""
         time_s, _, _, *angles = self.getTelescopeInfo()
         return (*angles, time_s) if getTime else tuple(angles)
 
@@ -107,7 +113,10 @@ class SimFile(Sources):
         return self._read(path) / self.getExposureTime()
 
     def getLightCurve(self, starID: Any, fluxType: str = "estimated", df: bool = False) -> Any:
-        """`getTime` and `getFlux`; with `df`, as the columns `time` and `flux` of a pandas frame."""
+        """`getTime` and `getFlux`; with `df`, as the columns `time` and `flux` of a pandas frame.
+
+        The arrays have the shape (N,); in PlatoSim and `platocam.platosim` it is (1, N).
+        """
         time_s, flux = self.getTime(), self.getFlux(starID, fluxType)
         if not df:
             return time_s, flux
@@ -132,7 +141,10 @@ class SimFile(Sources):
         return self._read("Photometry/Masks/exposureNrOfMaskUpdate")
 
     def getApertureMask(self, starID: Any, imageNr: int | None = None) -> tuple[Any, ...]:
-        """Rows, columns, the exposure of the update, size, NSR and SPR of the mask in force."""
+        """Rows, columns, the exposure of the update, size, NSR and SPR of the mask in force.
+
+        Without a number it is the first; PlatoSim and `platocam.platosim` then give all masks.
+        """
         number = self._exposures.start if imageNr is None else imageNr
         self._index(number)
         updates, star = self.getMaskUpdateEvents(), self._number(starID)
@@ -188,7 +200,10 @@ class SimFile(Sources):
         return figure, axes
 
     def showExtendedImage(self, imageNr: int, clipPercentile: float = 0.5) -> Picture:
-        """The image between its bias maps, with the overscan above it."""
+        """The image between its bias maps, with the overscan above it.
+
+        In PlatoSim and `platocam.platosim` this name shows the image alone.
+        """
         whole = _pictures.of_whole_readout(self, imageNr)
         return _pictures.of_map(
             whole, f"Exposure {imageNr}, with bias and overscan", self._label(), clipPercentile
@@ -202,11 +217,14 @@ class SimFile(Sources):
         )
 
     def showPSF(self, datasetName: str = "highResPSF") -> Picture:
-        is_mapped = "PSF/rebinnedPSFpixel" in self.hdf5file
-        side_px = len(self.getPSF("rebinnedPSFpixel")) if is_mapped else ANALYTIC_PSF_PX
+        """Columns run to the right; PlatoSim and `platocam.platosim` draw the transpose."""
         return _pictures.of_map(
-            self.getPSF(datasetName), datasetName, "Share of the light", side_px=side_px
+            self.getPSF(datasetName), datasetName, "Share of the light", side_px=self._psf_side_px()
         )
+
+    def _psf_side_px(self) -> int:
+        is_mapped = "PSF/rebinnedPSFpixel" in self.hdf5file
+        return len(self.getPSF("rebinnedPSFpixel")) if is_mapped else ANALYTIC_PSF_PX
 
     def plotLightCurve(self, starID: Any, fluxType: str = "estimated") -> Picture:
         unit = "photon/s" if fluxType == "input" else "e⁻/s"
@@ -215,7 +233,10 @@ class SimFile(Sources):
         )
 
     def showPixelLevelLightCurve(self) -> Picture:
-        """One small panel for each pixel, laid out as the window."""
+        """One small panel for each pixel, laid out as the window.
+
+        PlatoSim and `platocam.platosim` return the figure alone.
+        """
         return _pictures.of_pixels(self.getTime(), self.getImage(), self._unit())
 
     def _unit(self) -> str:

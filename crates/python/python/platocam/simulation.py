@@ -33,7 +33,14 @@ SWITCHES_OF_EFFECTS = (
 
 
 class Simulation(Settings):
-    """A configuration with a name, which `run` turns into `NAME.hdf5` in `outputDir`."""
+    """A configuration with a name, which `run` turns into `NAME.hdf5` in `outputDir`.
+
+    Without a file it has the built-in values, whatever `PLATO_PROJECT_HOME` says. This and some
+    arguments differ from PlatoSim's. Its scripts need `platocam.platosim.simulation`.
+    """
+
+    # How many calls lie between the user's line and the body of `run`.
+    _run_depth = 1
 
     def __init__(
         self,
@@ -74,7 +81,7 @@ class Simulation(Settings):
         output.parent.mkdir(parents=True, exist_ok=True)
         start = time.perf_counter()
         description, notices = _native.write(self._keys, output, removeOutputFile, resume, threads)
-        warn(notices)
+        warn(notices, self._run_depth)
         if not keeps_yaml:
             yaml.write_text(str(Settings(output)), encoding="utf-8")
         sections = [[f"notice: {notice}" for notice in notices], [description], [str(self)]]
@@ -87,7 +94,10 @@ class Simulation(Settings):
     # The configuration as a whole.
 
     def getYamlConfiguration(self) -> dict[str, Any]:
-        """A copy of every block, as nested dictionaries."""
+        """A copy of every block, as nested dictionaries.
+
+        Edits to it change nothing; in PlatoSim and `platocam.platosim` they take effect.
+        """
         return {block: self[block] for block in dict.fromkeys(key.split("/")[0] for key in self)}
 
     def showYamlConfiguration(self) -> None:
@@ -118,13 +128,20 @@ class Simulation(Settings):
         self.update({key: is_on for key in self if key.startswith(starts)})
 
     def useNormalCamera(self, performance: str = "required", timeFromBOL: float = 0.0) -> None:
-        """`timeFromBOL` is in seconds."""
+        """`timeFromBOL` is in seconds.
+
+        Without a performance, PlatoSim and `platocam.platosim` leave gain and noise as they are.
+        """
         self.use_preset("normal", performance, timeFromBOL / YEAR_S)
 
     def useFastCamera(
         self, passband: str, performance: str = "required", timeFromBOL: float = 0.0
     ) -> None:
-        """`passband` is `blue` or `red`."""
+        """`passband` is `blue` or `red`.
+
+        Gain and noise are always set; PlatoSim and `platocam.platosim` leave them for `expected`,
+        and without a performance.
+        """
         if passband not in ("blue", "red"):
             raise ValueError(f"passband must be blue or red, got {passband}")
         self.use_preset(passband, performance, timeFromBOL / YEAR_S)
@@ -141,7 +158,8 @@ class Simulation(Settings):
     ) -> bool:
         """Centres X columns and Y rows on a point given in **radians**.
 
-        Returns false, and changes nothing, if the window fits on no CCD.
+        Returns false, and changes nothing, if the window fits on no CCD. PlatoSim and
+        `platocam.platosim` also store the group's angles and the CCD's place in the custom keys.
         """
         [(ra_deg, dec_deg)] = np.degrees(
             _convert.pairs(raStar, decStar, ("raStar", "decStar"), "rad")
@@ -216,7 +234,10 @@ class Simulation(Settings):
         return np.array([group._around(*star, 6, 6) is not None for star in stars], dtype=bool)
 
     def getSubPixelPositions(self, ra: Any, dec: Any) -> tuple[Floats, Floats, Floats]:
-        """The CCD, column and row of each star, given in degrees; NaN where no CCD sees it."""
+        """The CCD, column and row of each star, given in degrees; NaN where no CCD sees it.
+
+        PlatoSim and `platocam.platosim` take the pointing first, and give zeros.
+        """
         ccd, row, column = self.locate(ra, dec)
         return ccd, column, row
 
@@ -233,7 +254,10 @@ class Simulation(Settings):
     def createStarCatalogFileFromPixelCoordinates(
         self, rows: Any, cols: Any, magnitudes: Any, starIDs: Any, starCatalogFileName: StrPath
     ) -> None:
-        """Rows and columns are of the configured CCD, not of the window."""
+        """Rows and columns are of the configured CCD, not of the window.
+
+        The file has no heading; in PlatoSim and `platocam.platosim` its first line is a comment.
+        """
         self.createStarCatalogFile(
             *self.to_sky(rows, cols), magnitudes, starIDs, starCatalogFileName
         )
