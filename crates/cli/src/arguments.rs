@@ -82,7 +82,7 @@ pub struct Run {
     pub output: Output,
     #[command(flatten)]
     pub execution: Execution,
-    /// Print errors only
+    /// Print errors and warnings only
     #[arg(short, long)]
     pub quiet: bool,
 }

@@ -30,6 +30,7 @@ pub fn init(arguments::Init { file }: arguments::Init, messages: &mut Messages) 
 
 pub fn check(configuration: arguments::Configuration, messages: &mut Messages) -> Outcome {
     let settings = configuration.settings()?;
+    messages.warnings(&settings);
     if ClosedLoop::is_asked(&settings) {
         let closed_loop = ClosedLoop::new(settings)?;
         messages.notices(closed_loop.run().notices());

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 
-use platocam_config::ConfigError;
+use platocam_config::{ConfigError, Settings};
 
 use crate::Outcome;
 
@@ -43,6 +43,14 @@ impl Messages {
                 self.notices.push(notice.clone());
                 self.say(Level::Notice, format_args!("notice: {notice}"));
             }
+        }
+    }
+
+    /// Says what `settings` ask for in vain, however quiet the run. It is not repeated as a notice.
+    pub fn warnings(&mut self, settings: &Settings) {
+        for warning in settings.notices().iter().filter(|notice| notice.is_warning) {
+            self.notices.push(warning.to_string());
+            self.say(Level::Error, format_args!("warning: {warning}"));
         }
     }
 

@@ -48,6 +48,7 @@ pub fn simulate(
     &Execution { threads, resume }: &Execution,
     messages: &mut Messages,
 ) -> Outcome {
+    messages.warnings(&settings);
     if ClosedLoop::is_asked(&settings) {
         return close_loop(settings, output, Execution { threads, resume }, messages);
     }

@@ -13,6 +13,9 @@ use crate::shower::{Shower, Target};
 use crate::trail::MAX_LENGTH_PX;
 
 const CHECK: Check = Check::new(Cosmics::NAME);
+/// Of the hits that are drawn for a map, and of the pixels that their trails cross in it. A whole PLATO
+/// CCD has as many of the latter at 1400 times the default rate.
+const MAX_WORK: f64 = 2e8;
 
 /// Cosmic rays: a Poisson number of [`Trail`]s, at uniform positions and in uniform directions.
 ///
@@ -34,6 +37,8 @@ const CHECK: Check = Check::new(Cosmics::NAME);
 /// 4. The time includes the readout, as in PlatoSim; the paper's Eq. 18 has the exposure alone.
 /// 5. Length and charge are independent, and the charge does not diffuse. The paper compares the model
 ///    with particle transport: real trails are more clumpy, and more of them have a high charge.
+/// 6. A map may expect at most 100 hits in a pixel, 2·10⁸ hits within a trail's length of it, and 2·10⁸
+///    pixels crossed by trails.
 ///
 /// # Reference
 /// Jannsen et al. (2024), A&A 681, A18, Sect. 5.3.
@@ -160,11 +165,13 @@ impl Cosmics {
             CHECK.within("seconds", seconds, 0.0..)?,
         )?;
         let seen = Area::new(0..image_e.nrows(), 0..image_e.ncols());
+        let target = Target { open: self.open_part_of(seen), seen };
+        require_bounded(hits_per_px, &self.population, target)?;
         let mut trails = Vec::new();
         Shower::new(hits_per_px).for_each_trail(
             self.stream.alone().child(number),
             &self.population,
-            Target { open: self.open_part_of(seen), seen },
+            target,
             |trail, walk| {
                 walk.deposit(trail.charge_e, |row, column, charge_e| {
                     image_e[[row, column]] += charge_e
@@ -173,6 +180,19 @@ impl Cosmics {
             },
         );
         Ok(trails)
+    }
+
+    /// Fails if an exposure of `setup` would be refused for its number of hits.
+    pub fn require_bounded(&self, setup: &Setup) -> Result<(), ParameterError> {
+        let mut maps = MapKind::ALL.iter().filter_map(|&kind| self.exposure_of(kind, setup));
+        maps.try_for_each(|map| self.bounded_hits_per_px(&map, setup).map(drop))
+    }
+
+    #[inline]
+    fn bounded_hits_per_px(&self, map: &MapExposure, setup: &Setup) -> Result<f64, ParameterError> {
+        let hits_per_px = self.hits_per_px(setup.ccd().pixel_size_um(), map.seconds)?;
+        let target = Target { open: map.open, seen: map.delivered };
+        require_bounded(hits_per_px, &map.population, target).map(|()| hits_per_px)
     }
 
     #[inline]
@@ -215,6 +235,26 @@ impl Cosmics {
     }
 }
 
+#[inline]
+fn require_bounded(
+    hits_per_px: f64,
+    population: &Population,
+    Target { open, seen }: Target,
+) -> Result<(), ParameterError> {
+    let reach = population.longest_px as usize + 1;
+    let hits = hits_per_px * seen.grown(reach, reach, open).len() as f64;
+    let mean_length_px = 0.5 * (population.shortest_px + population.longest_px);
+    let crossed = hits_per_px * seen.len() as f64 * (1.0 + mean_length_px);
+    for (name, work) in [("hits that can reach a map", hits), ("pixels that trails cross", crossed)]
+    {
+        if work > MAX_WORK && !seen.is_empty() {
+            let allowed = format!("at most {MAX_WORK:e} in an exposure");
+            return Err(CHECK.refuse(name, format!("{work:.1e}"), allowed));
+        }
+    }
+    Ok(())
+}
+
 struct MapExposure {
     seconds: f64,
     open: Area,
@@ -236,12 +276,9 @@ impl ImageEffect for Cosmics {
         let (setup, truth) = (&frame.exposure.setup, &mut frame.truth);
         let key = self.stream.for_exposure(&frame.exposure);
         for (kind, map) in frame.maps.iter_mut() {
-            let Some(MapExposure { seconds, open, delivered, population }) =
-                self.exposure_of(kind, setup)
-            else {
-                continue;
-            };
-            let hits_per_px = self.hits_per_px(setup.ccd().pixel_size_um(), seconds)?;
+            let Some(exposure) = self.exposure_of(kind, setup) else { continue };
+            let hits_per_px = self.bounded_hits_per_px(&exposure, setup)?;
+            let MapExposure { open, delivered, population, .. } = exposure;
             let shower = self.showers[kind as usize].at_density(hits_per_px);
             let target = Target { open, seen: map.area() };
             shower.for_each_trail(key.child(kind as u64), &population, target, |trail, walk| {

@@ -249,3 +249,17 @@ fn bad_parameters_are_refused_by_name() {
     let error = Cosmics::plato().apply(&mut Frame::new(setup.unwrap(), 0)).unwrap_err();
     assert!(error.to_string().contains("hits per pixel"));
 }
+
+#[test]
+fn a_storm_on_a_whole_ccd_is_allowed_and_endless_work_is_not() {
+    let setup = |area| Setup::plato(area).unwrap();
+    let (whole, small) = (setup(Area::new(0..4510, 0..4510)), setup(Area::new(50..56, 50..56)));
+    with_rate(1e4).require_bounded(&whole).unwrap();
+    let crossed = with_rate(1e5).require_bounded(&whole).unwrap_err();
+    assert_eq!(crossed.parameter, "pixels that trails cross");
+
+    let mut long = with_rate(5e5).with_length_px(0.0, 6000.0).unwrap();
+    let refusal = long.apply(&mut Frame::new(small, 0)).unwrap_err().to_string();
+    assert!(refusal.contains("hits that can reach a map") && refusal.contains("2e8"), "{refusal}");
+    assert!(long.add_to(Array2::zeros((200, 200)).view_mut(), 18.0, 25.0, 0).is_err());
+}

@@ -70,7 +70,7 @@ impl Population {
         Ok(Self { doubling_k: CHECK.within("doubling_k", doubling_k, 1.0..)?, ..self })
     }
 
-    fn share_at(&self, age: f64) -> f64 {
+    pub(crate) fn share_at(&self, age: f64) -> f64 {
         self.first_share + (self.last_share - self.first_share) * age.clamp(0.0, 1e18)
     }
 

@@ -14,6 +14,8 @@ const CHECK: Check = Check::new(TelegraphPixels::NAME);
 
 /// The most dwell times in one exposure, which bounds the work.
 const MAX_DWELLS: f64 = 1e4;
+/// The same for all pixels of a window together.
+const MAX_DWELLS_IN_WINDOW: f64 = 2e7;
 
 /// Telegraph (RTS) pixels: each switches at random between no extra dark current and a high one.
 ///
@@ -27,7 +29,7 @@ const MAX_DWELLS: f64 = 1e4;
 ///    see the same switches.
 /// 3. There are two levels, and the dwell times do not depend on the temperature.
 /// 4. An exposure may last at most 10,000 of the shortest mean dwell times. A pixel that switches faster
-///    looks like a [hot](crate::HotPixels) one.
+///    looks like a [hot](crate::HotPixels) one. The pixels of a window may switch 2·10⁷ times in all.
 ///
 /// # Reference
 /// Jannsen et al. (2024), A&A 681, A18, Sect. 7.2, describe telegraph pixels and leave them to future
@@ -128,6 +130,19 @@ impl TelegraphPixels {
         Ok(())
     }
 
+    /// Fails if an exposure of `setup` would be refused, at any age, for its number of switches.
+    pub fn require_bounded(&self, setup: &Setup) -> Result<(), ParameterError> {
+        let exposure_s = setup.timing().exposure_s();
+        self.dwell.check(&(0.0..exposure_s))?;
+        let pixels = self.population.share_at(1.0) * setup.window().len() as f64;
+        let switches = pixels * 2.0 * exposure_s / (self.dwell.active_s + self.dwell.quiet_s);
+        if switches > MAX_DWELLS_IN_WINDOW {
+            let allowed = format!("at most {MAX_DWELLS_IN_WINDOW:e} in an exposure");
+            return Err(CHECK.refuse("switches in the window", format!("{switches:.1e}"), allowed));
+        }
+        Ok(())
+    }
+
     fn add_to_frame(
         &mut self,
         frame: &mut Frame,
@@ -159,6 +174,7 @@ impl ImageEffect for TelegraphPixels {
     fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
         let (dwell, times_s) = (self.dwell, frame.exposure.start_s()..frame.exposure.end_s());
         dwell.check(&times_s)?;
+        self.require_bounded(&frame.exposure.setup)?;
         let noise = Some(self.stream.for_exposure(&frame.exposure));
         self.add_to_frame(frame, noise, |site| {
             dwell.of(site).active_share(times_s.start, times_s.end)

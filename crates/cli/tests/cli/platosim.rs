@@ -101,3 +101,15 @@ fn the_stock_configuration_runs_with_only_its_catalogue() {
     let output = folder.output("out.hdf5");
     assert_eq!((output.exposures(), output.image(9).unwrap().dim()), (0..10, (100, 100)));
 }
+
+#[test]
+fn a_missing_effect_is_reported_once_and_also_when_quiet() {
+    let folder = Folder::with_configuration();
+    let complete = "CameraGroups: {}\nCCD: {IncludeFringing: yes}\n";
+    folder.write("in.yaml", &(folder.read("in.yaml") + complete));
+    for words in ["run in.yaml -o a.hdf5 -q", "in.yaml b.hdf5 b.log 0", "check in.yaml"] {
+        let printed = folder.succeeds(words).err;
+        assert!(printed.starts_with("warning: line 6: CCD/IncludeFringing"), "{printed}");
+        assert_eq!(printed.matches("its effect is missing").count(), 1, "{printed}");
+    }
+}

@@ -105,7 +105,8 @@ impl Assembly<'_> {
         )?;
         if let Some(switching) = switching {
             let [active_s, quiet_s] = settings.get(ours::TELEGRAPH_PIXELS_DWELL_TIMES);
-            let pixels = TelegraphPixels::new(switching, active_s, quiet_s);
+            let pixels = TelegraphPixels::new(switching, active_s, quiet_s)
+                .and_then(|pixels| pixels.require_bounded(&self.setup).map(|()| pixels));
             self.add(pixels.blame(settings, ours::TELEGRAPH_PIXELS_DWELL_TIMES)?.with_seed(seed));
         }
         Ok(())
@@ -134,6 +135,10 @@ impl Assembly<'_> {
             .with_image(in_image)
             .with_overscan(in_overscan)
             .with_open_area(lit_area);
+        cosmics.require_bounded(&self.setup).map_err(|error| {
+            let cause = format!("{error}; lower it, TrailLength, the window's size or CycleTime");
+            settings.error(sky::COSMICS_COSMIC_HIT_RATE, cause)
+        })?;
         self.add(cosmics.with_seed(settings.get(seeds::COSMIC_SEED)));
         Ok(())
     }

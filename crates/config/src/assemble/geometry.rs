@@ -68,6 +68,14 @@ pub(super) fn geometry(
     position: Option<usize>,
     library: Option<&Library>,
 ) -> Outcome<(Geometry, Vec<Span>)> {
+    assemble(settings, position, library).map_err(|error| settings.blame_range(error))
+}
+
+fn assemble(
+    settings: &Settings,
+    position: Option<usize>,
+    library: Option<&Library>,
+) -> Outcome<(Geometry, Vec<Span>)> {
     let mut reader = Reader { settings, spans: Vec::new() };
     let focal_length_mm = reader.varying(
         (camera::FOCAL_LENGTH_SOURCE, camera::FOCAL_LENGTH_FROM_FILE),

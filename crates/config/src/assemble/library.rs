@@ -111,5 +111,8 @@ fn computed(settings: &Settings) -> Outcome<PsfLibrary> {
     {
         optics = optics.with_zernike(noll, rms_nm).blame(settings, ours::PUPIL_ZERNIKE)?;
     }
-    optics.library().blame(settings, psf::MAPPED_FROM_FILE_NUMBER_OF_PIXELS)
+    optics.library().map_err(|error| {
+        let cause = format!("{error} (Platocam/Pupil/Defocus and Zernike widen the PSF)");
+        settings.error(psf::MAPPED_FROM_FILE_NUMBER_OF_PIXELS, cause).with_source(error)
+    })
 }

@@ -23,7 +23,15 @@ pub(super) fn sky(settings: &Settings, geometry: &Geometry, window: Area) -> Out
         settings.get(ccd::PIXEL_SIZE) * settings.get(camera::PLATE_SCALE),
         settings.get(camera::THROUGHPUT_LAMBDA_C),
         settings.get(camera::THROUGHPUT_BANDWIDTH),
-    )?
+    )
+    .map_err(|error| {
+        let (key, tie) = match &*error.parameter {
+            "pixel_arcsec" => (camera::PLATE_SCALE, "times CCD/PixelSize"),
+            "bandwidth_nm" => (camera::THROUGHPUT_BANDWIDTH, "at most twice ThroughputLambdaC"),
+            _ => return error.into(),
+        };
+        settings.error(key, format!("{error} ({tie})")).with_source(error)
+    })?
     .with_epoch_jd(attitude::epoch_jd(settings))?;
     if settings.get(ours::SKY_REDDENING) {
         model = model.with_reddening(&passband(settings))?;

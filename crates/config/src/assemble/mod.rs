@@ -55,8 +55,9 @@ pub(crate) struct Assembled {
 impl Assembled {
     /// Reads every file and checks every key. `stars` takes the place of the catalogue's file.
     pub fn new(settings: Settings, stars: Option<Vec<Star>>) -> Outcome<Self> {
-        let (assembled, inputs) = Inputs::read_by(|| Self::assemble(settings, stars));
-        let mut assembled = Self { inputs, ..assembled? };
+        let (assembled, inputs) = Inputs::read_by(|| Self::assemble(settings.clone(), stars));
+        let mut assembled = Self { inputs, ..assembled.map_err(|it| settings.blame_range(it))? };
+        assembled.notices.extend(settings.range_notices());
         if let Some(earlier) = &assembled.settings.earlier {
             assembled.notices.extend(earlier.notices(&assembled.inputs)?);
         }

@@ -38,8 +38,11 @@ pub(super) fn shield(settings: &Settings) -> Outcome<Shield> {
     let [first_row, end_row] = settings.get(ccd_positions::METALLIC_SHIELD_SHIELD_ROW_COORDINATES);
     let [first_column, end_column] =
         settings.get(ccd_positions::METALLIC_SHIELD_SHIELD_COLUMN_COORDINATES);
-    Shield::new(Area::new(first_row..end_row, first_column..end_column))
-        .blame(settings, ccd_positions::METALLIC_SHIELD_INCLUDE_METALLIC_SHIELD)
+    let key = match first_row < end_row {
+        true => ccd_positions::METALLIC_SHIELD_SHIELD_COLUMN_COORDINATES,
+        false => ccd_positions::METALLIC_SHIELD_SHIELD_ROW_COORDINATES,
+    };
+    Shield::new(Area::new(first_row..end_row, first_column..end_column)).blame(settings, key)
 }
 
 pub(super) fn vignetting(settings: &Settings) -> Outcome<Option<Vignetting>> {

@@ -140,5 +140,11 @@ fn partial_rows(settings: &Settings, ccd: &Ccd, window: Area) -> Outcome<usize> 
         return Ok(count);
     }
     let cause = format!("the {count} rows read from row {first} {}", conflicts.join(", and "));
-    Err(settings.error(ccd::READOUT_MODE_PARTIAL_FIRST_ROW_READOUT, cause))
+    // No first row would help a band of such a height.
+    let is_of_height = !(rows.len()..=exposed.len()).contains(&count);
+    let key = match is_of_height && (exposed.start..=rows.start).contains(&first) {
+        true => ccd::READOUT_MODE_PARTIAL_NUM_ROWS_READOUT,
+        false => ccd::READOUT_MODE_PARTIAL_FIRST_ROW_READOUT,
+    };
+    Err(settings.error(key, cause))
 }

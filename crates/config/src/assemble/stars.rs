@@ -17,7 +17,7 @@ use super::files::{Until, read};
 use super::{attitude, optics};
 use crate::band::band_of;
 use crate::error::Outcome;
-use crate::keys::{observing_parameters as observing, photometry, platocam as ours, sky};
+use crate::keys::{camera, observing_parameters as observing, photometry, platocam as ours, sky};
 use crate::{CameraBand, ConfigError, Node, Settings, VariableStar};
 
 /// Stars further than this from the camera's axis are not kept: the projection ends at 40°.
@@ -131,6 +131,8 @@ impl Assembly<'_> {
 
     fn catalogue(&mut self, geometry: &Geometry) -> Outcome<Stars> {
         let settings = self.settings;
+        // It sets the epoch, for which the reader would blame the file.
+        settings.require_in_range(camera::ABERRATION_CORRECTION_START_TIME)?;
         let axis = geometry.pointing.camera() * Vector3::z();
         let (axis_dec_deg, least_cosine) =
             (rotation::ra_dec_deg(&axis).1, rotation::direction(KEPT_WITHIN_DEG, 0.0).x);

@@ -6,7 +6,8 @@ keys! {
     block "Camera";
 
     /// Angle on the sky per length in the focal plane.
-    PLATE_SCALE: f64 = "PlateScale", default("0.8333"), unit("arcsec/µm"), positive(1e4);
+    PLATE_SCALE: f64 = "PlateScale", default("0.8333"), unit("arcsec/µm"), positive(1e4),
+        usable(&[[1e-6, 1e4]]);
     /// Whether the focal plane's rotation is fixed or follows a file.
     FOCAL_PLANE_ORIENTATION_SOURCE: String = "FocalPlaneOrientation/Source",
         default("ConstantValue"), choices(&["ConstantValue", "FromFile"]);
@@ -21,13 +22,15 @@ keys! {
         choices(&["ConstantValue", "FromFile"]);
     /// Fixed focal length.
     FOCAL_LENGTH_CONSTANT_VALUE: f64 = "FocalLength/ConstantValue", default("0.24752"), unit("m"),
-        positive(1e3);
+        positive(1e3), usable(&[[1e-3, 1e3]]);
     /// Time series of the focal length.
     FOCAL_LENGTH_FROM_FILE: PathBuf = "FocalLength/FromFile", default("inputfiles/focallength.txt");
     /// Width of the passband.
-    THROUGHPUT_BANDWIDTH: f64 = "ThroughputBandwidth", default("500"), unit("nm"), positive(1e5);
+    THROUGHPUT_BANDWIDTH: f64 = "ThroughputBandwidth", default("500"), unit("nm"), positive(1e5),
+        usable(&[[1e-3, 4999.0]]);
     /// Wavelength at the middle of the passband.
-    THROUGHPUT_LAMBDA_C: f64 = "ThroughputLambdaC", default("750"), unit("nm"), positive(1e5);
+    THROUGHPUT_LAMBDA_C: f64 = "ThroughputLambdaC", default("750"), unit("nm"), positive(1e5),
+        usable(&[[220.0, 2500.0]]);
     /// Displace stars by the aberration that the spacecraft's velocity causes.
     INCLUDE_ABERRATION_CORRECTION: bool = "IncludeAberrationCorrection", default("yes"), effect();
     /// Whether the aberration of the pointing direction is taken out (differential) or not.
@@ -39,7 +42,7 @@ keys! {
     /// Time in the orbit file at which exposure 0 starts. It also sets the date for the zodiacal
     /// light and for proper motions.
     ABERRATION_CORRECTION_START_TIME: f64 = "AberrationCorrection/StartTime", default("0."),
-        unit("s"), range(-1e12, 1e12);
+        unit("s"), range(-1e12, 1e12), usable(&[[-3e10, 3e10]]);
     /// Distort the field.
     INCLUDE_FIELD_DISTORTION: bool = "IncludeFieldDistortion", default("yes"), effect();
     /// Whether the distortion is fixed or follows files.
@@ -48,7 +51,7 @@ keys! {
     /// Fixed distortion: k1, k2, k3, q1, q2, p1, p2; a list of three gives the radial terms alone.
     FIELD_DISTORTION_CONSTANT_COEFFICIENTS: [f64; 7] = "FieldDistortion/ConstantCoefficients",
         default("[0.32419, 0.0232909, 0.407979, 0.00022463, 0.000217599, 0.000381958, 0.000963902]"),
-        range(-1e6, 1e6);
+        range(-1e6, 1e6), usable(&[[-1e3, 1e3]]);
     /// PlatoSim's approximate inverse of that distortion. Not needed: ours is exact.
     FIELD_DISTORTION_CONSTANT_INVERSE_COEFFICIENTS: [f64; 7] =
         "FieldDistortion/ConstantInverseCoefficients",
@@ -77,7 +80,8 @@ keys! {
     /// An extended ghost's radius in mm, as a quadratic in its field angle in degrees; highest
     /// power first.
     GHOSTS_EXTENDED_RADIUS_COEFFICIENTS: [f64; 3] = "Ghosts/Extended/RadiusCoefficients",
-        default("[0.0062, -0.0251, 1.8402]"), range(-1e6, 1e6);
+        default("[0.0062, -0.0251, 1.8402]"), range(-1e6, 1e6),
+        usable(&[[-100.0, 100.0], [-100.0, 100.0], [1e-3, 1e3]]);
     /// Focal-plane position of an extended ghost as a multiple of its star's.
     GHOSTS_EXTENDED_DISTANCE_RATIO: f64 = "Ghosts/Extended/DistanceRatio", default("1.065"),
         range(-100.0, 100.0);

@@ -18,18 +18,21 @@ keys! {
     /// Height of a Custom CCD, covered rows included.
     NUM_ROWS: usize = "NumRows", default("4510"), unit("pixel"), range(1.0, 20000.0);
     /// Lowest row of a Custom CCD that light reaches.
-    FIRST_ROW_EXPOSED: usize = "FirstRowExposed", default("0"), unit("pixel"), range(0.0, 20000.0);
+    FIRST_ROW_EXPOSED: usize = "FirstRowExposed", default("0"), unit("pixel"), range(0.0, 20000.0),
+        usable(&[[0.0, 19999.0]]);
     /// Delay of a Custom CCD's exposures.
     TIME_SHIFT: f64 = "TimeShift", default("0.0"), unit("s"), range(-1e6, 1e6);
     /// Side of a pixel.
-    PIXEL_SIZE: f64 = "PixelSize", default("18"), unit("µm"), positive(1e4);
+    PIXEL_SIZE: f64 = "PixelSize", default("18"), unit("µm"), positive(1e4), usable(&[[0.01, 1e4]]);
     /// HDF5 file of the brighter-fatter coefficients.
     BFE_COEFFICIENTS_FILE_NAME: PathBuf = "BFE/CoefficientsFileName",
         default("inputfiles/a_bfe.hdf5");
     /// Gain of the CCD's left output.
-    GAIN_REF_VALUE_LEFT: f64 = "Gain/RefValueLeft", default("2.15"), unit("µV/e⁻"), positive(1e6);
+    GAIN_REF_VALUE_LEFT: f64 = "Gain/RefValueLeft", default("2.15"), unit("µV/e⁻"), positive(1e6),
+        usable(&[[1e-9, 1e6]]);
     /// Gain of the CCD's right output.
-    GAIN_REF_VALUE_RIGHT: f64 = "Gain/RefValueRight", default("2.15"), unit("µV/e⁻"), positive(1e6);
+    GAIN_REF_VALUE_RIGHT: f64 = "Gain/RefValueRight", default("2.15"), unit("µV/e⁻"), positive(1e6),
+        usable(&[[1e-9, 1e6]]);
     /// Change of the CCD's gain with temperature.
     GAIN_STABILITY: f64 = "Gain/Stability", default("-0.001"), unit("µV/e⁻/K"), range(-1e3, 1e3);
     /// Tolerated mismatch between the CCD's two gains.
@@ -37,13 +40,14 @@ keys! {
         range(0.0, 1e3);
     /// Terms a0, a1, a2 of the excess a0 + a1 I + a2 I² over a signal I in ADU.
     GAIN_NONLINEARITY: [f64; 3] = "Gain/Nonlinearity",
-        default("[0.0, -0.0042789409, 0.0000002365]"), range(-1e6, 1e6);
+        default("[0.0, -0.0042789409, 0.0000002365]"), range(-1e6, 1e6),
+        usable(&[[-1e6, 1e6], [-0.999, 1e6], [-1e6, 1e6]]);
     /// Electrons per photon, averaged over the passband.
     QUANTUM_EFFICIENCY_MEAN_QUANTUM_EFFICIENCY: f64 = "QuantumEfficiency/MeanQuantumEfficiency",
         default("0.6267"), range(0.0, 1.0);
     /// Mean factor on the quantum efficiency for oblique light.
     QUANTUM_EFFICIENCY_MEAN_ANGLE_DEPENDENCY: f64 = "QuantumEfficiency/MeanAngleDependency",
-        default("1.01"), range(0.0, 10.0);
+        default("1.01"), range(0.0, 10.0), usable(&[[0.0, 2.0]]);
     /// Charge above which a pixel spills.
     FULL_WELL_SATURATION: usize = "FullWellSaturation", default("900000"), unit("e⁻"),
         range(1.0, 1e15);
@@ -56,19 +60,19 @@ keys! {
     SERIAL_TRANSFER_TIME: f64 = "SerialTransferTime", default("340"), unit("ns"), range(0.0, 1e9);
     /// Duration of one shift of the rows, for a row that is read.
     PARALLEL_TRANSFER_TIME: f64 = "ParallelTransferTime", default("110"), unit("µs"),
-        range(0.0, 1e9);
+        range(0.0, 1e9), usable(&[[0.0, 1e6]]);
     /// Duration of one shift of the rows, for a row that is dumped.
     PARALLEL_TRANSFER_TIME_FAST: f64 = "ParallelTransferTimeFast", default("90"), unit("µs"),
-        range(0.0, 1e9);
+        range(0.0, 1e9), usable(&[[0.0, 1e6]]);
     /// Whether all rows are read or one band of them.
     READOUT_MODE_READOUT_MODE: String = "ReadoutMode/ReadoutMode", default("Nominal"),
         choices(&["Nominal", "Partial"]);
     /// Lowest row of the band in partial readout.
     READOUT_MODE_PARTIAL_FIRST_ROW_READOUT: usize = "ReadoutMode/Partial/FirstRowReadout",
-        default("0"), unit("pixel"), range(0.0, 20000.0);
+        default("0"), unit("pixel"), range(0.0, 20000.0), usable(&[[0.0, 19999.0]]);
     /// Height of the band in partial readout.
     READOUT_MODE_PARTIAL_NUM_ROWS_READOUT: usize = "ReadoutMode/Partial/NumRowsReadout",
-        default("4510"), unit("pixel"), range(0.0, 20000.0);
+        default("4510"), unit("pixel"), range(0.0, 20000.0), usable(&[[1.0, 20000.0]]);
     /// Where the flat field comes from.
     FLATFIELD_SOURCE: String = "Flatfield/Source", default("FromRedNoise"),
         choices(&["FromRedNoise", "FromFile"]);
@@ -77,7 +81,7 @@ keys! {
         default("inputfiles/prnu.hdf5");
     /// Relative standard deviation of a generated flat field.
     FLATFIELD_FROM_RED_NOISE_FLATFIELD_NOISE_RMS: f64 = "Flatfield/FromRedNoise/FlatfieldNoiseRMS",
-        default("0.010"), range(0.0, 1.0), stored_as_text();
+        default("0.010"), range(0.0, 1.0), stored_as_text(), usable(&[[0.0, 0.999]]);
     /// Terms in the 2nd, 4th and 6th power of the field angle (deg) of the light lost off axis.
     RELATIVE_TRANSMISSIVITY_COEFFICIENTS: [f64; 3] = "RelativeTransmissivity/Coefficients",
         default("[4.18e-2, -5.65e-5, 2.37e-7]"), range(-1e6, 1e6);
@@ -106,7 +110,8 @@ keys! {
     DARK_SIGNAL_DARK_CURRENT: f64 = "DarkSignal/DarkCurrent", default("1.2"), unit("e⁻/s"),
         range(0.0, 1e9);
     /// Spread of the dark current between pixels.
-    DARK_SIGNAL_DSNU: f64 = "DarkSignal/DSNU", default("15.0"), unit("%"), range(0.0, 1e3);
+    DARK_SIGNAL_DSNU: f64 = "DarkSignal/DSNU", default("15.0"), unit("%"), range(0.0, 1e3),
+        usable(&[[0.0, 100.0]]);
     /// Change of the dark current with temperature.
     DARK_SIGNAL_STABILITY: f64 = "DarkSignal/Stability", default("5.0"), unit("e⁻/s/K"),
         range(-1e6, 1e6);
@@ -114,27 +119,32 @@ keys! {
     CTI_MODEL: String = "CTI/Model", default("Short2013"),
         choices(&["Short2013", "Short2013FromFile", "Simple"]);
     /// Share of the charge that survives one transfer in the Simple model.
-    CTI_SIMPLE_MEAN_CTE: f64 = "CTI/Simple/MeanCTE", default("0.99999"), range(0.0, 1.0);
+    CTI_SIMPLE_MEAN_CTE: f64 = "CTI/Simple/MeanCTE", default("0.99999"), range(0.0, 1.0),
+        usable(&[[0.9, 1.0]]);
     /// Exponent with which a charge cloud's volume grows with its charge.
     CTI_SHORT2013_BETA: f64 = "CTI/Short2013/Beta", default("0.37"), range(0.0, 1.0);
     /// Temperature that sets the electrons' thermal velocity.
     CTI_SHORT2013_TEMPERATURE: f64 = "CTI/Short2013/Temperature", default("203."), unit("K"),
-        positive(1e3);
+        positive(1e3), usable(&[[1.0, 1e3]]);
     /// How many kinds of trap there are.
     CTI_SHORT2013_NUM_TRAP_SPECIES: usize = "CTI/Short2013/NumTrapSpecies", default("4"),
         range(0.0, 64.0);
     /// Density of each kind of trap at beginning of life.
     CTI_SHORT2013_TRAP_DENSITY_BOL: Vec<f64> = "CTI/Short2013/TrapDensity/BOL",
-        default("[0.0, 0.0, 0.0, 0.0]"), unit("traps/pixel"), range(0.0, 1e9);
+        default("[0.0, 0.0, 0.0, 0.0]"), unit("traps/pixel"), range(0.0, 1e9),
+        usable(&[[0.0, 1e6]]);
     /// Density of each kind of trap at end of life.
     CTI_SHORT2013_TRAP_DENSITY_EOL: Vec<f64> = "CTI/Short2013/TrapDensity/EOL",
-        default("[4.9, 1.655, 0.78, 6.62]"), unit("traps/pixel"), range(0.0, 1e9);
+        default("[4.9, 1.655, 0.78, 6.62]"), unit("traps/pixel"), range(0.0, 1e9),
+        usable(&[[0.0, 1e6]]);
     /// Capture cross-section of each kind of trap.
     CTI_SHORT2013_TRAP_CAPTURE_CROSS_SECTION: Vec<f64> = "CTI/Short2013/TrapCaptureCrossSection",
-        default("[2.46e-20, 1.74e-22, 7.05e-23, 2.45e-23]"), unit("m²"), range(0.0, 1.0);
+        default("[2.46e-20, 1.74e-22, 7.05e-23, 2.45e-23]"), unit("m²"), range(0.0, 1.0),
+        usable(&[[0.0, 1e-10]]);
     /// Mean time for which each kind of trap holds an electron.
     CTI_SHORT2013_RELEASE_TIME: Vec<f64> = "CTI/Short2013/ReleaseTime",
-        default("[2.37e-4, 2.43e-2, 2.03e-3, 1.40e-1]"), unit("s"), range(0.0, 1e12);
+        default("[2.37e-4, 2.43e-2, 2.03e-3, 1.40e-1]"), unit("s"), range(0.0, 1e12),
+        usable(&[[1e-15, 1e12]]);
     /// HDF5 file of trap densities that vary over the CCD.
     CTI_SHORT2013_FROM_FILE_CTI_FILE_NAME: PathBuf = "CTI/Short2013FromFile/CTIFileName",
         default("inputfiles/ctiInput.hdf5");
@@ -143,10 +153,10 @@ keys! {
         unit("%"), range(0.0, 100.0);
     /// Distance between injected rows.
     CHARGE_INJECTION_ROW_INTERVAL: usize = "ChargeInjection/RowInterval", default("100"),
-        unit("pixel"), range(1.0, 1e6);
+        unit("pixel"), range(1.0, 1e6), usable(&[[1.0, 20000.0]]);
     /// Lowest injected row.
     CHARGE_INJECTION_FIRST_ROW: usize = "ChargeInjection/FirstRow", default("50"), unit("pixel"),
-        range(0.0, 1e6);
+        range(0.0, 1e6), usable(&[[0.0, 19999.0]]);
     /// Temperature at which the CCD has its reference gain and dark current.
     NOMINAL_OPERATING_TEMPERATURE: f64 = "NominalOperatingTemperature", default("203.15"),
         unit("K"), positive(1e3);

@@ -26,20 +26,22 @@ keys! {
         range(1.0, 20000.0);
     /// Lowest lit row of each CCD in a normal camera.
     FIRST_ROW_FOR_NORMAL_CAMERA: [usize; 4] = "FirstRowForNormalCamera", default("[0, 0, 0, 0]"),
-        unit("pixel"), range(0.0, 20000.0);
+        unit("pixel"), range(0.0, 20000.0), usable(&[[0.0, 19999.0]]);
     /// Lowest lit row of each CCD in a fast camera.
     FIRST_ROW_FOR_FAST_CAMERA: [usize; 4] = "FirstRowForFastCamera",
-        default("[2255, 2255, 2255, 2255]"), unit("pixel"), range(0.0, 20000.0);
+        default("[2255, 2255, 2255, 2255]"), unit("pixel"), range(0.0, 20000.0),
+        usable(&[[0.0, 19999.0]]);
     /// Cover the rim of a fast camera's CCDs.
     METALLIC_SHIELD_INCLUDE_METALLIC_SHIELD: bool = "MetallicShield/IncludeMetallicShield",
         default("yes"), effect();
     /// Columns between which the shield is open.
     METALLIC_SHIELD_SHIELD_COLUMN_COORDINATES: [usize; 2] =
         "MetallicShield/ShieldColumnCoordinates", default("[10, 4500]"), unit("pixel"),
-        range(0.0, 20000.0);
+        range(0.0, 20000.0), usable(&[[0.0, 19999.0], [1.0, 20000.0]]);
     /// Rows between which the shield is open.
     METALLIC_SHIELD_SHIELD_ROW_COORDINATES: [usize; 2] = "MetallicShield/ShieldRowCoordinates",
-        default("[2260, 4505]"), unit("pixel"), range(0.0, 20000.0);
+        default("[2260, 4505]"), unit("pixel"), range(0.0, 20000.0),
+        usable(&[[0.0, 19999.0], [1.0, 20000.0]]);
     /// Delay of each CCD's exposures.
     TIME_SHIFT: [f64; 4] = "TimeShift", default("[0.0, 6.25, 12.5, 18.75]"), unit("s"),
         range(-1e6, 1e6);

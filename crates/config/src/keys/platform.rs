@@ -20,7 +20,7 @@ keys! {
     /// Unit quaternion from equatorial to platform axes, scalar part first.
     ORIENTATION_QUATERNION_COMPONENTS: [f64; 4] = "Orientation/Quaternion/Components",
         default("[0.28799417562029345, -0.6861914144641562, 0.6254816331711222, 0.23446412111462545]"),
-        range(-2.0, 2.0);
+        range(-2.0, 2.0), usable(&[[-1.001, 1.001]]);
     /// Let the platform's pointing jitter.
     USE_JITTER: bool = "UseJitter", default("yes"), effect();
     /// Where the jitter comes from.
@@ -33,7 +33,8 @@ keys! {
     /// Standard deviation of red-noise jitter in roll.
     JITTER_ROLL_RMS: f64 = "JitterRollRms", default("0.040"), unit("arcsec"), range(0.0, 3600.0);
     /// Correlation time of red-noise jitter.
-    JITTER_TIME_SCALE: f64 = "JitterTimeScale", default("250."), unit("s"), positive(1e12);
+    JITTER_TIME_SCALE: f64 = "JitterTimeScale", default("250."), unit("s"), positive(1e12),
+        usable(&[[1e-3, 1e12]]);
     /// Time series of the platform's yaw, pitch and roll.
     JITTER_FILE_NAME: PathBuf = "JitterFileName", default("inputfiles/jitter.txt");
 }

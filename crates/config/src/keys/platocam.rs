@@ -83,19 +83,22 @@ keys! {
         range(1e3, 1e6);
 
     /// Let point-like ghosts fade exponentially with this scale, instead of linearly.
-    GHOSTS_FALL_OFF_SCALE: Option<f64> = "Ghosts/FallOffScale", unit("deg"), positive(1e3);
+    GHOSTS_FALL_OFF_SCALE: Option<f64> = "Ghosts/FallOffScale", unit("deg"), positive(1e3),
+        usable(&[[1e-3, 1e3]]);
     /// Redden the zodiacal light and integrate it over the camera's real passband.
     SKY_REDDENING: bool = "Sky/Reddening", default("no");
     /// Add the Earth's stray light to the Moon's.
     SKY_STRAY_LIGHT_FROM_EARTH: bool = "Sky/StrayLightFromEarth", default("no");
     /// Let the field of view fade out with this scale, instead of a hard edge. The paper has 0.6.
-    THROUGHPUT_EDGE_SCALE: Option<f64> = "Throughput/EdgeScale", unit("deg"), positive(90.0);
+    THROUGHPUT_EDGE_SCALE: Option<f64> = "Throughput/EdgeScale", unit("deg"), positive(90.0),
+        usable(&[[1e-6, 90.0]]);
     /// A field angle in degrees, and the quantum efficiency there relative to that on the axis.
     THROUGHPUT_QUANTUM_EFFICIENCY_FALL_OFF: Option<[f64; 2]> =
-        "Throughput/QuantumEfficiencyFallOff", range(0.0, 90.0);
+        "Throughput/QuantumEfficiencyFallOff", range(0.0, 90.0),
+        usable(&[[1e-3, 90.0], [0.0, 1.0]]);
     /// A field angle in degrees, and the polarisation efficiency there relative to that on the axis.
     THROUGHPUT_POLARIZATION_FALL_OFF: Option<[f64; 2]> = "Throughput/PolarizationFallOff",
-        range(0.0, 90.0);
+        range(0.0, 90.0), usable(&[[1e-3, 90.0], [0.0, 1.0]]);
 
     /// Wavelength at which the generated flat field's spectrum turns from flat to falling.
     FLATFIELD_CORRELATION_LENGTH: f64 = "Flatfield/CorrelationLength", default("8"), unit("pixel"),
@@ -122,18 +125,20 @@ keys! {
     TELEGRAPH_PIXELS_LN_SCATTER: f64 = "TelegraphPixels/LnScatter", default("1"), range(0.0, 5.0);
     /// Mean times for which it stays active and quiet.
     TELEGRAPH_PIXELS_DWELL_TIMES: [f64; 2] = "TelegraphPixels/DwellTimes", default("[3600, 3600]"),
-        unit("s"), positive(1e9);
+        unit("s"), positive(1e9), usable(&[[0.01, 1e9]]);
 
     /// Share of the charge above the full well that blooms towards the readout register.
     BLOOMING_DOWNWARD_SHARE: f64 = "Blooming/DownwardShare", default("0.5"), range(0.0, 1.0);
     /// Efficiency of one transfer along the readout register; without it there is no serial CTI.
-    READOUT_SERIAL_CTE: Option<f64> = "Readout/SerialCTE", positive(1.0);
+    READOUT_SERIAL_CTE: Option<f64> = "Readout/SerialCTE", positive(1.0), usable(&[[0.9, 1.0]]);
     /// The gain relative to its nominal value as a cubic in electrons, lowest power first, instead
     /// of `CCD/Gain/Nonlinearity`.
-    READOUT_CUBIC_GAIN: Option<[f64; 4]> = "Readout/CubicGain", range(-10.0, 10.0);
+    READOUT_CUBIC_GAIN: Option<[f64; 4]> = "Readout/CubicGain", range(-10.0, 10.0),
+        usable(&[[1e-6, 10.0], [-10.0, 10.0], [-10.0, 10.0], [-10.0, 10.0]]);
     /// Extra bias of the first pixel that is read of each row, in ADU, and the columns in which it
     /// falls by a factor e.
-    READOUT_LINE_START: Option<[f64; 2]> = "Readout/LineStart", range(-1e5, 1e5);
+    READOUT_LINE_START: Option<[f64; 2]> = "Readout/LineStart", range(-1e5, 1e5),
+        usable(&[[-1e5, 1e5], [1e-3, 1e5]]);
 
     /// What ends a run whose jitter comes from the network. A complete PlatoSim file without this
     /// key takes `EmptyMessage`.

@@ -30,7 +30,7 @@ keys! {
         range(0.0, 1e4);
     /// Skew-normal law of a hit's charge: location (e⁻), scale (e⁻) and shape.
     COSMICS_INTENSITY: [f64; 3] = "Cosmics/Intensity", default("[2500., 2000., 30.]"),
-        range(-1e9, 1e9);
+        range(-1e9, 1e9), usable(&[[-1e9, 1e9], [0.0, 1e9], [-1e6, 1e6]]);
     /// Add scattered moonlight.
     STRAY_LIGHT_INCLUDE_STRAY_LIGHT: bool = "StrayLight/IncludeStrayLight", default("no"), effect();
     /// Ephemeris of the spacecraft, the Moon and the Sun.

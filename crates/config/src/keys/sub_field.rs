@@ -4,9 +4,11 @@ keys! {
     block "SubField";
 
     /// CCD row of the window's first pixel.
-    ZERO_POINT_ROW: usize = "ZeroPointRow", default("0"), unit("pixel"), range(0.0, 20000.0);
+    ZERO_POINT_ROW: usize = "ZeroPointRow", default("0"), unit("pixel"), range(0.0, 20000.0),
+        usable(&[[0.0, 19999.0]]);
     /// CCD column of the window's first pixel.
-    ZERO_POINT_COLUMN: usize = "ZeroPointColumn", default("0"), unit("pixel"), range(0.0, 20000.0);
+    ZERO_POINT_COLUMN: usize = "ZeroPointColumn", default("0"), unit("pixel"), range(0.0, 20000.0),
+        usable(&[[0.0, 19999.0]]);
     /// Width of the window.
     NUM_COLUMNS: usize = "NumColumns", default("100"), unit("pixel"), range(1.0, 20000.0);
     /// Height of the window.
@@ -21,5 +23,5 @@ keys! {
     NUM_SMEARING_OVERSCAN_ROWS: usize = "NumSmearingOverscanRows", default("30"), unit("pixel"),
         range(0.0, 4096.0);
     /// Sub-pixels along each side of a pixel.
-    SUB_PIXELS: usize = "SubPixels", default("8"), range(1.0, 1024.0);
+    SUB_PIXELS: usize = "SubPixels", default("8"), range(1.0, 1024.0), usable(&[[1.0, 128.0]]);
 }

@@ -14,7 +14,7 @@ keys! {
     TILT_ANGLE: f64 = "TiltAngle", default("0.0"), unit("deg"), range(-180.0, 180.0);
     /// Area of the entrance pupil.
     LIGHT_COLLECTING_AREA: f64 = "LightCollectingArea", default("113.1"), unit("cm²"),
-        positive(1e8);
+        positive(1e8), usable(&[[1e-6, 1e8]]);
     /// Share of the light that the optics pass at beginning of life.
     TRANSMISSION_EFFICIENCY_BOL: f64 = "TransmissionEfficiency/BOL", default("0.8125"),
         range(0.0, 1.0);
@@ -33,7 +33,8 @@ keys! {
     /// Standard deviation of red-noise drift in roll.
     DRIFT_ROLL_RMS: f64 = "DriftRollRms", default("2.0"), unit("arcsec"), range(0.0, 3600.0);
     /// Correlation time of red-noise drift.
-    DRIFT_TIME_SCALE: f64 = "DriftTimeScale", default("3600."), unit("s"), positive(1e12);
+    DRIFT_TIME_SCALE: f64 = "DriftTimeScale", default("3600."), unit("s"), positive(1e12),
+        usable(&[[1e-3, 1e12]]);
     /// Time series of the camera's yaw, pitch and roll.
     DRIFT_FILE_NAME: PathBuf = "DriftFileName", default("inputfiles/drift.txt");
 }

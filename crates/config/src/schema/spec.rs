@@ -1,5 +1,7 @@
 //! What is known about each key.
 
+use std::ops::RangeInclusive;
+
 use super::key_type::KeyType;
 use super::value::Kind;
 
@@ -18,6 +20,8 @@ pub struct Spec {
     pub low: f64,
     pub high: f64,
     pub low_excluded: bool,
+    /// Where the effect takes less than is read: one range, or one for each item of a list.
+    pub usable: &'static [[f64; 2]],
     pub choices: &'static [&'static str],
     pub is_effect: bool,
     pub stored_as_text: bool,
@@ -35,6 +39,7 @@ impl Spec {
             low: T::LOWEST,
             high: f64::INFINITY,
             low_excluded: false,
+            usable: &[],
             choices: &[],
             is_effect: false,
             stored_as_text: false,
@@ -60,6 +65,12 @@ impl Spec {
         Self { low_excluded: true, ..self.range(0.0, high) }
     }
 
+    /// The range that is documented, and that the key's effect takes. The wider one is still read,
+    /// since files and stored outputs hold such values for effects that are off.
+    pub const fn usable(self, usable: &'static [[f64; 2]]) -> Self {
+        Self { usable, ..self }
+    }
+
     pub const fn choices(self, choices: &'static [&'static str]) -> Self {
         Self { choices, ..self }
     }
@@ -78,19 +89,38 @@ impl Spec {
         (self.low..=self.high).contains(&number) && !(self.low_excluded && number == self.low)
     }
 
-    /// The range in words that follow "must be"; empty if there is none.
-    pub fn range_in_words(&self) -> String {
-        let show = |x: f64| {
-            if x.abs() >= 1e6 && x % 1e6 == 0.0 { format!("{x:e}") } else { x.to_string() }
-        };
-        let (low, high) = (show(self.low), show(self.high));
-        match (self.low.is_finite(), self.high.is_finite()) {
-            (true, true) if self.low_excluded => format!("above {low} and at most {high}"),
-            (true, true) => format!("from {low} to {high}"),
-            (true, false) if self.low_excluded => format!("above {low}"),
-            (true, false) => format!("at least {low}"),
-            (false, true) => format!("at most {high}"),
-            (false, false) => String::new(),
+    /// The documented range; for some lists, one for each item.
+    pub fn ranges(&self) -> Vec<RangeInclusive<f64>> {
+        if self.usable.is_empty() {
+            vec![if self.low_excluded { f64::MIN_POSITIVE } else { self.low }..=self.high]
+        } else {
+            self.usable.iter().map(|&[low, high]| low..=high).collect()
         }
+    }
+
+    /// The documented range in words that follow "must be"; empty if there is none.
+    pub fn range_in_words(&self) -> String {
+        let each: Vec<_> =
+            self.usable.iter().map(|&[low, high]| in_words(low, high, false)).collect();
+        match &each[..] {
+            [] => in_words(self.low, self.high, self.low_excluded),
+            [only] => only.clone(),
+            _ => format!("in turn {}", each.join("; ")),
+        }
+    }
+}
+
+fn in_words(low: f64, high: f64, low_excluded: bool) -> String {
+    let show = |x: f64| {
+        let is_long = x.abs() >= 1e6 && x % 1e6 == 0.0 || x != 0.0 && x.abs() < 1e-3;
+        if is_long { format!("{x:e}") } else { x.to_string() }
+    };
+    match (low.is_finite().then(|| show(low)), high.is_finite().then(|| show(high))) {
+        (Some(low), Some(high)) if low_excluded => format!("above {low} and at most {high}"),
+        (Some(low), Some(high)) => format!("from {low} to {high}"),
+        (Some(low), None) if low_excluded => format!("above {low}"),
+        (Some(low), None) => format!("at least {low}"),
+        (None, Some(high)) => format!("at most {high}"),
+        (None, None) => String::new(),
     }
 }

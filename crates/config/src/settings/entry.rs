@@ -1,7 +1,7 @@
 //! Keys with their values, for code that walks them all.
 
 use std::fmt;
-use std::ops::Bound;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::table::TABLE;
@@ -64,12 +64,15 @@ impl<'a> Entry<'a> {
         self.spec().choices
     }
 
-    /// The range of the number, or of each number in the list; `None` for any other key.
-    pub fn range(self) -> Option<(Bound<f64>, Bound<f64>)> {
-        let Spec { kind, low, high, low_excluded, .. } = *self.spec();
-        let low = if low_excluded { Bound::Excluded(low) } else { Bound::Included(low) };
-        matches!(kind, Kind::Number | Kind::Integer | Kind::Numbers(_) | Kind::Integers(_))
-            .then_some((low, Bound::Included(high)))
+    /// The range of the number, or of those in the list: one for all, or one for each. It is empty
+    /// for any other key.
+    pub fn ranges(self) -> Vec<RangeInclusive<f64>> {
+        match self.spec().kind {
+            Kind::Number | Kind::Integer | Kind::Numbers(_) | Kind::Integers(_) => {
+                self.spec().ranges()
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// Whether the key names a file or folder.

@@ -1,6 +1,6 @@
 //! Keys and values as earlier versions of PlatoSim and its Python layer write them.
 
-use crate::keys::{camera, ccd, platform, sky, telescope};
+use crate::keys::{camera, ccd, control_hdf5_content as content, platform, sky, telescope};
 use crate::schema::{Spec, items};
 use crate::yaml::{Content, Node};
 
@@ -17,6 +17,7 @@ const fn moved(old: &'static str, new: &'static Spec) -> Moved {
 }
 
 /// The old background and flat field need no companion key: the defaults select what they meant.
+/// One old switch may stand for several of today's, and several for one, which is on if any is.
 pub const MOVED: &[Moved] = &[
     moved("ObservingParameters/RApointing", platform::ORIENTATION_ANGLES_RA_POINTING.spec),
     moved("ObservingParameters/RAPointing", platform::ORIENTATION_ANGLES_RA_POINTING.spec),
@@ -30,7 +31,27 @@ pub const MOVED: &[Moved] = &[
     moved("CCD/FlatfieldNoiseRMS", ccd::FLATFIELD_FROM_RED_NOISE_FLATFIELD_NOISE_RMS.spec),
     Moved { was_switch: true, ..moved("Telescope/UseDriftFromFile", telescope::DRIFT_SOURCE.spec) },
     Moved { was_switch: true, ..moved("Platform/UseJitterFromFile", platform::JITTER_SOURCE.spec) },
+    moved("ObservingParameters/SkyBackground", sky::SKY_BACKGROUND_BACKGROUND_VALUE.spec),
+    moved("StrayLight/IncludeStraylight", sky::STRAY_LIGHT_INCLUDE_STRAY_LIGHT.spec),
+    moved("StrayLight/IncludeStrayLight", sky::STRAY_LIGHT_INCLUDE_STRAY_LIGHT.spec),
+    moved("Sky/StrayLight/IncludeStraylight", sky::STRAY_LIGHT_INCLUDE_STRAY_LIGHT.spec),
+    moved("StrayLight/FilePath", sky::STRAY_LIGHT_FILE_PATH.spec),
+    moved("StrayLight/PstRadiancePath", sky::STRAY_LIGHT_PST_RADIANCE_PATH.spec),
+    moved("StrayLight/Time0", sky::STRAY_LIGHT_TIME0.spec),
+    moved("Sky/IncludeCosmics", sky::INCLUDE_COSMICS_IN_SUB_FIELD.spec),
+    moved("Sky/IncludeCosmics", sky::INCLUDE_COSMICS_IN_SMEARING_MAP.spec),
+    moved("Sky/IncludeCosmics", sky::INCLUDE_COSMICS_IN_BIAS_MAP.spec),
+    moved("Camera/IncludeGhosts", camera::INCLUDE_POINT_LIKE_GHOSTS.spec),
+    moved("Camera/IncludeGhosts", camera::INCLUDE_EXTENDED_GHOSTS.spec),
+    moved("CCD/IncludeVignetting", ccd::INCLUDE_RELATIVE_TRANSMISSIVITY.spec),
+    moved("CCD/IncludeNaturalVignetting", ccd::INCLUDE_RELATIVE_TRANSMISSIVITY.spec),
+    moved("CCD/IncludeMechanicalVignetting", ccd::INCLUDE_RELATIVE_TRANSMISSIVITY.spec),
+    moved("CCD/CTI/Simple/CTEMean", ccd::CTI_SIMPLE_MEAN_CTE.spec),
+    moved("CCD/WriteSubPixelImagesToHDF5", content::WRITE_SUB_PIXEL_IMAGES.spec),
 ];
+
+/// Blocks that only old keys are in.
+pub const OLD_BLOCKS: &[&str] = &["StrayLight"];
 
 /// Keys that are known to have been dropped, and so are allowed in a short file too.
 pub const RETIRED: &[&str] = &["Camera/FieldDistortion/Type"];
@@ -63,4 +84,22 @@ pub fn modernise(spec: &Spec, node: &Node) -> Option<(Node, Option<&'static str>
         return Some((Node::new(Content::List(terms)), Some(notice)));
     }
     None
+}
+
+/// The switches that are on at or below an unknown key, with their paths.
+pub fn switches_that_are_on<'a>(path: &str, node: &'a Node) -> Vec<(String, &'a Node)> {
+    if let Some(entries) = node.as_map() {
+        // Each PSF model has a block, and one that we lack cannot be the chosen one.
+        let is_psf_model = path.strip_prefix("PSF/").is_some_and(|name| !name.contains('/'));
+        let below = entries.iter().filter(|_| !is_psf_model);
+        return below
+            .flat_map(|(name, it)| switches_that_are_on(&format!("{path}/{name}"), it))
+            .collect();
+    }
+    // A 1 may as well be a count.
+    let name = path.rsplit('/').next().unwrap_or_default().to_lowercase();
+    let is_switch = node.as_number().is_none()
+        || ["include", "use", "apply", "enable"].iter().any(|verb| name.starts_with(verb));
+    let is_on = is_switch && node.as_switch() == Some(true);
+    Vec::from_iter(is_on.then(|| (path.to_owned(), node)))
 }

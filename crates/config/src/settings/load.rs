@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::time::SystemTime;
 
-use super::legacy::{MOVED, Moved, RETIRED, modernise};
+use super::legacy::{MOVED, Moved, OLD_BLOCKS, RETIRED, modernise, switches_that_are_on};
 use super::table::TABLE;
-use super::{Settings, Slot};
+use super::{Notice, Settings, Slot};
 use crate::ConfigError;
 use crate::keys::platocam::{
     CATALOGUE_CONVERT_MAGNITUDES, CATALOGUE_MATCH_CAMERA_BAND, CLOSED_LOOP_END,
@@ -70,14 +70,15 @@ impl<'a> Loader<'a> {
             }
             return self.assign(index, node).map_err(|cause| item.error(cause));
         }
-        let is_block = TABLE.blocks.contains(&path);
-        match MOVED.iter().find(|moved| moved.old == path) {
-            Some(moved) if !is_block || node.as_text().is_some() => {
-                self.moved.push((moved, node.clone()));
-                Ok(())
-            }
-            _ if is_block => self.block(item),
-            _ => self.unknown(item),
+        let is_block = TABLE.blocks.contains(&path) || OLD_BLOCKS.contains(&path);
+        let moved: Vec<_> = MOVED.iter().filter(|moved| moved.old == path).collect();
+        if !moved.is_empty() && (!is_block || node.as_text().is_some()) {
+            self.moved.extend(moved.into_iter().map(|moved| (moved, node.clone())));
+            Ok(())
+        } else if is_block && (node.as_text().is_none() || !OLD_BLOCKS.contains(&path)) {
+            self.block(item)
+        } else {
+            self.unknown(item)
         }
     }
 
@@ -116,15 +117,31 @@ impl<'a> Loader<'a> {
         if self.ignored > MAX_IGNORED_KEYS {
             return Err(item.error(format!("over {MAX_IGNORED_KEYS} keys are unknown")));
         }
-        self.notice(path, node, format!("this key is retired or unknown and has no effect{hint}"));
+        let switches = switches_that_are_on(path, node);
+        if switches.is_empty() || node.as_map().is_some() {
+            let message = format!("this key is retired or unknown and has no effect{hint}");
+            self.notice(path, node, message);
+        }
+        for (path, node) in switches.into_iter().take(MAX_IGNORED_KEYS) {
+            let message = "this switch is on but unknown, so its effect is missing";
+            let (key, line) = (excerpt(&path).to_string(), self.line(node));
+            self.settings.notices.push(Notice {
+                key,
+                line,
+                message: message.into(),
+                is_warning: true,
+            });
+        }
         Ok(())
     }
 
     fn finish(mut self) -> Result<(), ConfigError> {
         // Old keys come last so that today's key wins, as it does in PlatoSim.
+        let given_today = self.assigned.clone();
         for (moved, node) in std::mem::take(&mut self.moved) {
             let (index, new) = (TABLE.index(moved.new), moved.new.path);
-            if self.assigned.contains(&index) {
+            let switches_on = moved.new.kind == Kind::Switch && node.as_switch() == Some(true);
+            if given_today.contains(&index) || self.assigned.contains(&index) && !switches_on {
                 self.notice(moved.old, &node, format!("has no effect, as {new} is given too"));
                 continue;
             }

@@ -5,6 +5,7 @@ mod legacy;
 mod load;
 mod named;
 mod paths;
+mod ranges;
 mod reference;
 mod table;
 mod write;
@@ -73,6 +74,8 @@ pub struct Notice {
     pub line: Option<usize>,
     /// What was done.
     pub message: String,
+    /// Whether the result lacks something that was asked for, which even a quiet run should say.
+    pub is_warning: bool,
 }
 
 impl Display for Notice {
@@ -223,7 +226,8 @@ impl Settings {
     }
 
     fn notice(&mut self, key: &str, line: Option<usize>, message: impl Into<String>) {
-        self.notices.push(Notice { key: key.to_owned(), line, message: message.into() });
+        let (key, message) = (key.to_owned(), message.into());
+        self.notices.push(Notice { key, line, message, is_warning: false });
     }
 
     /// Works out where relative paths start.

@@ -23,8 +23,8 @@ pub fn reference_markdown() -> String {
         }
     }
     page += "\n## Keys of earlier PlatoSim versions\n\n";
-    page +=
-        "Each gets a notice. If a file has both the old key and the new, the new one counts.\n\n";
+    page += "Each gets a notice. If a file has both the old key and the new, the new one counts.\n\
+         Where several old switches are read as one, it is on if any of them is.\n\n";
     page += "| Old key | Read as |\n| --- | --- |\n";
     for moved in MOVED {
         let values =

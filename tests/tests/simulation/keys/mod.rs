@@ -3,6 +3,7 @@
 //! A new key is walked without being listed. It fails here until it shows in the scene, has what it
 //! needs in [`NEEDS`] and [`VALUES`], or has its reason in [`INERT`].
 
+mod ranges;
 mod scene;
 mod tables;
 

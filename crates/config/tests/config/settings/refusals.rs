@@ -8,7 +8,7 @@ use super::{COMPLETE, refusal};
 #[test]
 fn a_bad_value_is_named_with_what_is_allowed() {
     for (line, cause) in [
-        ("PixelSize: 0", "must be above 0 and at most 10000 µm, got `0`"),
+        ("PixelSize: 0", "must be from 0.01 to 10000 µm, got `0`"),
         ("PixelSize: .nan", "must be a finite number"),
         ("PixelSize: NaN", "must be a finite number"),
         ("PixelSize: 1e999", "must be a finite number"),

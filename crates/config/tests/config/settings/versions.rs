@@ -1,6 +1,6 @@
 //! Files of earlier PlatoSim versions.
 
-use platocam_config::keys::{camera, ccd, control_hdf5_content, platform, telescope};
+use platocam_config::keys::{camera, ccd, control_hdf5_content, platform, sky, telescope};
 
 use super::{COMPLETE, has_notice, read, refusal};
 
@@ -60,4 +60,52 @@ fn a_complete_file_may_hold_retired_keys_but_no_slips() {
     for slip in ["CCD: {IncludeBEF: yes}", "Platocam: {Colour: red}", "Platocm: {}"] {
         assert!(refusal(&format!("{slip}\n{COMPLETE}")).cause.starts_with("unknown key"));
     }
+}
+
+#[test]
+fn effects_are_switched_on_under_their_older_names() {
+    let old = "StrayLight: {IncludeStraylight: True, FilePath: moon.csv, Time0: 20270101T000000}
+Camera: {IncludeGhosts: on}
+Sky: {IncludeCosmics: 1}
+CCD: {IncludeVignetting: y}";
+    let new = "Camera: {IncludePointLikeGhosts: yes, IncludeExtendedGhosts: yes}
+Sky:
+  StrayLight: {IncludeStrayLight: yes, FilePath: moon.csv, Time0: 20270101T000000}
+  IncludeCosmicsInSubField: yes
+  IncludeCosmicsInSmearingMap: yes
+  IncludeCosmicsInBiasMap: yes
+CCD: {IncludeRelativeTransmissivity: yes}";
+    for rest in ["", COMPLETE] {
+        assert_eq!(read(&format!("{old}\n{rest}")), read(&format!("{new}\n{rest}")));
+    }
+    let mut settings = read("Camera: {IncludeGhosts: no}");
+    assert!(!settings.get(camera::INCLUDE_POINT_LIKE_GHOSTS));
+    settings.set("StrayLight/IncludeStraylight", "yes").unwrap();
+    assert!(settings.get(sky::STRAY_LIGHT_INCLUDE_STRAY_LIGHT));
+}
+
+#[test]
+fn vignetting_is_on_if_either_old_kind_is() {
+    for (natural, mechanical) in [(true, false), (false, true), (false, false)] {
+        let settings = read(&format!(
+            "CCD: {{IncludeNaturalVignetting: {natural}, IncludeMechanicalVignetting: {mechanical}}}"
+        ));
+        assert_eq!(settings.get(ccd::INCLUDE_RELATIVE_TRANSMISSIVITY), natural || mechanical);
+    }
+}
+
+#[test]
+fn only_an_unknown_switch_that_is_on_is_worth_a_warning() {
+    let settings = read(&format!(
+        "Comets: {{Tails: {{Glow: True}}, UseDust: 1, Count: 1, IncludeIce: no}}
+CCD: {{IncludeFringing: yes, IncludeTreeRings: off}}
+PSF: {{MappedGaussian: {{IncludeJitterSmoothing: yes}}}}
+{COMPLETE}"
+    ));
+    let warnings = settings.notices().iter().filter(|notice| notice.is_warning);
+    let warned: Vec<_> = warnings.map(|notice| (&*notice.key, notice.line.unwrap())).collect();
+    assert_eq!(
+        warned,
+        [("Comets/Tails/Glow", 1), ("Comets/UseDust", 1), ("CCD/IncludeFringing", 2)]
+    );
 }
