@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use platocam::ndarray::Array2;
 use rust_hdf5::{H5Dataset, H5File};
 
 /// The bytes of every dataset in a file.
@@ -48,6 +49,12 @@ fn matrix(
 /// A flat field whose sensitivity rises by `slope` from each row to the next.
 pub fn write_flat_field(path: &Path, shape: [usize; 2], slope: f64) {
     create(path, |file| drop(matrix(file, "PRNU", shape, |row, _| 1.0 + slope * row)));
+}
+
+/// A flat field with these responses.
+pub fn write_responses(path: &Path, responses: &Array2<f64>) {
+    let at = |row, column| responses[(row as usize, column as usize)];
+    create(path, |file| drop(matrix(file, "PRNU", responses.dim().into(), at)));
 }
 
 /// One species of traps, whose density rises by `slope` from each column to the next.

@@ -2,9 +2,11 @@ use platocam_core::ndarray::ArrayViewMut2;
 use platocam_core::{Area, Check, EffectError, Frame, ImageEffect, ParameterError, Setup, Stage};
 use platocam_kernels::{Stream, in_row_major};
 
+use crate::PixelList;
 use crate::sites::{Sites, for_each_site, is_among};
 
 /// Dead pixels: each pixel of the CCD is dead with the same probability, and then reads exactly 0.
+/// [Given pixels](Self::with_pixels) can be dead as well.
 ///
 /// # Notes
 /// 1. Which pixels are dead depends on the seeds, the camera and the CCD, but not on window or time.
@@ -19,6 +21,7 @@ pub struct DeadPixels {
     share: f64,
     stream: Stream,
     sites: Sites<(usize, usize)>,
+    given: PixelList,
 }
 
 impl DeadPixels {
@@ -31,6 +34,7 @@ impl DeadPixels {
             share: Check::new(Self::NAME).within("share", share, 0.0..=1.0)?,
             stream: Stream::new(Self::NAME),
             sites: Sites::new(),
+            given: PixelList::default(),
         })
     }
 
@@ -44,10 +48,16 @@ impl DeadPixels {
         Self { stream: self.stream.with_seed(seed), ..self }
     }
 
+    /// These pixels, by `(row, column)`, are dead on every CCD, besides the random ones.
+    pub fn with_pixels(self, pixels: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        Self { given: pixels.into_iter().collect(), ..self }
+    }
+
     /// Whether a pixel of the CCD of `setup` is dead. One that is not on the CCD is not.
     pub fn is_dead(&self, setup: &Setup, row: usize, column: usize) -> bool {
         setup.ccd().area().index_of(row, column).is_some()
-            && is_among(self.stream.for_ccd(setup).bits_at(row, column), self.share)
+            && (is_among(self.stream.for_ccd(setup).bits_at(row, column), self.share)
+                || self.given.within(Area::new(row..row + 1, column..column + 1)).count() > 0)
     }
 
     /// The `(row, column)` of the dead pixels in an `area` of the CCD of `setup`, row by row.
@@ -55,16 +65,22 @@ impl DeadPixels {
         let (key, area) = (self.stream.for_ccd(setup), area.intersection(setup.ccd().area()));
         let mut dead = Vec::new();
         for_each_site(key, area, self.share, |row, column| dead.push((row, column)));
+        dead.extend(self.given.within(area));
+        dead.sort_unstable();
+        dead.dedup();
         dead
     }
 
-    /// Sets the dead pixels of a plain image to 0. They follow from this effect's seed alone, so they
-    /// are not those of any [`Setup`].
+    /// Sets the dead pixels of a plain image to 0. The random ones follow from this effect's seed
+    /// alone, so they are not those of any [`Setup`].
     pub fn blank(&self, image: ArrayViewMut2<'_, f64>) {
         in_row_major(image, |area, values| {
             for_each_site(self.stream.alone(), area, self.share, |row, column| {
                 values[row * area.width() + column] = 0.0;
             });
+            for (row, column) in self.given.within(area) {
+                values[row * area.width() + column] = 0.0;
+            }
         });
     }
 }
@@ -80,9 +96,8 @@ impl ImageEffect for DeadPixels {
 
     fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
         let (key, image) = (self.stream.for_ccd(&frame.exposure.setup), &mut frame.maps.image);
-        for &(row, column) in
-            self.sites.of(key, image.area(), self.share, |row, column| (row, column))
-        {
+        let random = self.sites.of(key, image.area(), self.share, |row, column| (row, column));
+        for (row, column) in random.iter().copied().chain(self.given.within(image.area())) {
             if let Some(value) = image.get_mut(row, column) {
                 *value = 0.0;
             }

@@ -2,6 +2,7 @@
 
 mod dead;
 mod hot;
+mod pixel_list;
 mod population;
 mod sites;
 mod switching;
@@ -9,6 +10,7 @@ mod telegraph;
 
 pub use dead::DeadPixels;
 pub use hot::HotPixels;
+pub use pixel_list::PixelList;
 pub use platocam_core;
 pub use population::{Defect, Population};
 pub use telegraph::TelegraphPixels;

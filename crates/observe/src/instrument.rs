@@ -3,6 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
+use platocam::defects::PixelList;
 use platocam::{Area, Camera, Check, Geometry, ImageEffect, Pipeline, Simulation, Star};
 
 use crate::error::{Error, Outcome};
@@ -23,6 +24,7 @@ pub struct Instrument {
     options: Photometry,
     /// The name of an effect, and what photometry takes it for.
     stand_ins: Vec<(String, Option<Box<dyn ImageEffect>>)>,
+    bad_pixels: PixelList,
     beyond: Option<Beyond>,
     scans: Scans,
 }
@@ -36,6 +38,7 @@ impl Instrument {
             targets: Arc::default(),
             options: Photometry::default(),
             stand_ins: Vec::new(),
+            bad_pixels: PixelList::default(),
             beyond: None,
             scans: Scans::default(),
         }
@@ -63,6 +66,17 @@ impl Instrument {
     /// Measures them in another way than by PLATO's masks.
     pub fn with_photometry(self, options: Photometry) -> Self {
         Self { options, scans: Scans::default(), ..self }
+    }
+
+    /// Photometry avoids these pixels of the CCD, by `(row, column)`, as it does the dead ones. What
+    /// they read does not change.
+    pub fn with_bad_pixels(self, pixels: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        Self { bad_pixels: pixels.into_iter().collect(), scans: Scans::default(), ..self }
+    }
+
+    /// The pixels that were [stated](Self::with_bad_pixels) to be bad.
+    pub fn bad_pixels(&self) -> &PixelList {
+        &self.bad_pixels
     }
 
     /// Uses this many threads instead of all cores.
@@ -181,7 +195,8 @@ impl Instrument {
     pub fn photometer(&self) -> Result<Photometer, Error> {
         let known =
             if self.targets.is_empty() { Pipeline::default() } else { self.known_pipeline()? };
-        let knowledge = Knowledge::new(known, *self.simulation.setup())?;
+        let mut knowledge = Knowledge::new(known, *self.simulation.setup())?;
+        knowledge.bad_pixels = self.bad_pixels.clone();
         let (simulation, beyond) = (self.simulation.clone(), self.beyond.clone());
         let scope = Scope::new(simulation, beyond, knowledge, self.options, self.targets.clone());
         Ok(Photometer::new(scope, self.scans.clone()))

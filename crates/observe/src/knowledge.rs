@@ -2,7 +2,7 @@
 
 use platocam::blooming::Blooming;
 use platocam::dark::DarkSignal;
-use platocam::defects::DeadPixels;
+use platocam::defects::{DeadPixels, PixelList};
 use platocam::gains::{Digitiser, ReadNoise};
 use platocam::prnu::FlatField;
 use platocam::smearing::Smearing;
@@ -19,6 +19,7 @@ pub(crate) struct Knowledge {
     pub pipeline: Pipeline,
     pub setup: Setup,
     pub detector: Detector,
+    pub bad_pixels: PixelList,
 }
 
 /// Whether `effect` is a user's own, and acts after the electrons are expected.
@@ -55,7 +56,7 @@ impl Knowledge {
             detector =
                 detector.with_quantisation(1.0 / channel.gain_adu_per_e(), channel.bias_adu())?;
         }
-        Ok(Self { pipeline, setup, detector })
+        Ok(Self { bad_pixels: PixelList::default(), pipeline, setup, detector })
     }
 
     /// The pixels of the CCD that light can reach.
@@ -69,7 +70,8 @@ impl Knowledge {
     }
 
     pub fn dead_pixels(&self, area: Area) -> Vec<(usize, usize)> {
-        self.pipeline.find_all::<DeadPixels>().flat_map(|it| it.list(&self.setup, area)).collect()
+        let dead = self.pipeline.find_all::<DeadPixels>().flat_map(|it| it.list(&self.setup, area));
+        PixelList::from_iter(dead.chain(self.bad_pixels.within(area))).within(area).collect()
     }
 
     /// The share of a column's light that smearing adds to each of its pixels.

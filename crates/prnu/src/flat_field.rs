@@ -78,6 +78,15 @@ impl FlatField {
         Ok(Self { source: Source::Given(Arc::new(responses)), copy: None })
     }
 
+    /// The `(row, column)` of the pixels of a [given map](Self::from_map) whose response is below
+    /// `least`; `None` for a generated pattern.
+    pub fn pixels_below(&self, least: f64) -> Option<Vec<(usize, usize)>> {
+        let Source::Given(responses) = &self.source else { return None };
+        // In the map's precision, so that a response that was written as `least` is not below it.
+        let weak = responses.indexed_iter().filter(|(_, response)| **response < least as f32);
+        Some(weak.map(|(pixel, _)| pixel).collect())
+    }
+
     /// Another spatial correlation. A given map stays as it is.
     pub fn with_spectrum(self, spectrum: Spectrum) -> Self {
         match &self.source {

@@ -1,5 +1,6 @@
 //! Whole simulations, each made from a configuration as a user would write it.
 
+mod bad_pixels;
 mod campaign;
 mod charge;
 mod check_values;

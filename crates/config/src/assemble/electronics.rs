@@ -1,6 +1,5 @@
 //! From electrons to ADU.
 
-use platocam::defects::DeadPixels;
 use platocam::gains::{Digitiser, Nonlinearity, Overshoot, ReadNoise};
 
 use super::assembly::{Assembly, Blame};
@@ -22,10 +21,6 @@ impl Assembly<'_> {
         if settings.get(ccd::INCLUDE_QUANTISATION) {
             let digitiser = self.digitiser()?;
             self.add(digitiser);
-        }
-        if settings.get(ccd::BAD_PIXEL_MAP_INCLUDE_BAD_PIXEL_MAP) {
-            let dead = DeadPixels::new(settings.get(ccd::BAD_PIXEL_MAP_BAD_PIXEL_PARAMETER))?;
-            self.add(dead.with_seed(settings.get(seeds::BAD_PIXEL_SEED)));
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod attitude;
+mod bad_pixels;
 mod charge;
 mod electronics;
 mod files;
@@ -85,12 +86,14 @@ impl Assembled {
         let lit_area = assembly.light(&geometry, stars.zero_point_per_s_m2_nm)?;
         let traps = assembly.charge(lit_area)?;
         assembly.electronics()?;
+        let bad_pixels = assembly.bad_pixels()?;
         let Assembly { setup, exposures, pipeline, notices, .. } = assembly;
         let simulation = Simulation::new(pipeline, setup, stars.all)?
             .with_survey_tolerance(settings.get(ours::SURVEY_TOLERANCE))?
             .with_survey_interval(settings.get(ours::SURVEY_INTERVAL) as u64)
             .blame(&settings, ours::SURVEY_INTERVAL)?;
         let mut instrument = Instrument::new(simulation)
+            .with_bad_pixels(bad_pixels)
             .with_targets(stars.targets)?
             .with_photometry(photometry::photometry(&settings)?);
         if let Some(jitter) = recorded_jitter {

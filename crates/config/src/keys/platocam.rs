@@ -1,5 +1,7 @@
 //! The keys of the `Platocam` block: what PlatoSim has no key for.
 
+use std::path::PathBuf;
+
 use crate::Node;
 
 keys! {
@@ -109,6 +111,14 @@ keys! {
     PIXEL_BORDER_LOSS: f64 = "PixelBorder/Loss", default("0"), range(0.0, 1.0);
     /// Distance from the border over which the sensitivity recovers.
     PIXEL_BORDER_WIDTH: f64 = "PixelBorder/Width", default("0.1"), unit("pixel"), range(0.001, 0.5);
+
+    /// The CCD's bad pixels: a map in HDF5 or FITS, or a list of rows and columns. Photometry avoids
+    /// them. They come on top of the random ones of `CCD/BadPixelMap`.
+    BAD_PIXELS_FILE: Option<PathBuf> = "BadPixels/File";
+    /// Let the pixels of that file read 0, instead of only being avoided.
+    BAD_PIXELS_ARE_DEAD: bool = "BadPixels/AreDead", default("yes");
+    /// Photometry also avoids the pixels whose response in the flat field's file is below this.
+    BAD_PIXELS_FLATFIELD_THRESHOLD: Option<f64> = "BadPixels/FlatfieldThreshold", range(0.0, 2.0);
 
     /// Share of the pixels that are hot, at the beginning and at the end of life.
     HOT_PIXELS_SHARE: Option<[f64; 2]> = "HotPixels/Share", range(0.0, 1.0);

@@ -36,7 +36,9 @@ impl Recording {
         }
         if contents.bad_pixels {
             let dead = pipeline.find_all::<DeadPixels>();
-            let pixels: Vec<_> = dead.flat_map(|it| it.list(setup, setup.ccd().area())).collect();
+            let dead = dead.flat_map(|it| it.list(setup, setup.ccd().area()));
+            let stated = self.instrument.bad_pixels().within(setup.ccd().area());
+            let pixels: Vec<_> = dead.chain(stated).collect();
             writer.write_bad_pixels(&pixels)?;
         }
         if let Some(sky) = pipeline.find::<Sky>().filter(|_| contents.sky_map) {

@@ -63,3 +63,27 @@ fn a_share_above_one_is_refused() {
     let error = DeadPixels::new(1.5).unwrap_err();
     assert_eq!(error.to_string(), "dead pixels: `share` must be in [0, 1], got 1.5");
 }
+
+#[test]
+fn given_pixels_are_dead_besides_the_random_ones() {
+    let (setup, random) = (setup(), DeadPixels::new(0.01).unwrap());
+    let mut expected = random.list(&setup, setup.window());
+    let given = [(789, 4509), (700, 4400), (700, 4400), expected[0], (790, 4400), (701, 4399)];
+    let mut dead = random.with_pixels(given);
+    expected.extend([(700, 4400), (789, 4509)]);
+    expected.sort_unstable();
+    assert_eq!(dead.list(&setup, setup.window()), expected);
+
+    let mut frame = Frame::new(setup, 0);
+    frame.maps.image.values_mut().fill(1.0);
+    dead.apply(&mut frame).unwrap();
+    for (row, column) in setup.window().pixels() {
+        let is_dead = expected.contains(&(row, column));
+        assert_eq!(frame.maps.image.get_mut(row, column).is_some_and(|it| *it == 0.0), is_dead);
+        assert_eq!(dead.is_dead(&setup, row, column), is_dead);
+    }
+    let mut plain = Array2::ones((2, 3));
+    DeadPixels::new(0.0).unwrap().with_pixels([(1, 0), (0, 3)]).blank(plain.view_mut());
+    assert_eq!(plain.as_slice().unwrap(), [1.0, 1.0, 1.0, 0.0, 1.0, 1.0]);
+    Laws::of(dead).with_cut_out_tolerance(0.0).check();
+}

@@ -6,6 +6,7 @@
 //! any line ending, blanks, tabs, commas, semicolons or bars between fields, decimal commas,
 //! Fortran exponents, comments, blank rows, and title, header and unit rows.
 
+mod bad_pixels;
 mod catalogue;
 mod ephemeris;
 mod hdf5;
@@ -20,6 +21,7 @@ mod transmittance;
 
 pub mod limits;
 
+pub use bad_pixels::read_bad_pixels;
 pub use catalogue::{Band, Catalogue, CatalogueReader, Colour, ProperMotion, Quantity};
 pub use ephemeris::{parse_ephemeris_time, read_ephemeris};
 pub use hdf5::{

@@ -3,6 +3,7 @@
 // The tests of a format that is switched off leave their helpers unused.
 #![cfg_attr(not(all(feature = "feather", feature = "fits", feature = "votable")), allow(unused))]
 
+mod bad_pixels;
 mod catalogues;
 mod damage;
 mod errors;

@@ -64,6 +64,7 @@ const TIED: &[(&str, &str)] = &[
     ("CCD/CTI/Short2013/NumTrapSpecies", "has 4 values"),
     ("Platocam/Window/CentreRA", "outside its field of view"),
     ("Platocam/Window/CentreDec", "outside its field of view"),
+    ("Platocam/BadPixels/FlatfieldThreshold", "most of the flat field"),
     ("Platocam/Pupil/Defocus", "to hold every ray"),
     ("Platocam/Pupil/Zernike", "to hold every ray"),
 ];

@@ -80,6 +80,7 @@ fn write_files(trial: &Trial, folder: &str, k: f64, stars: &[Star]) {
     let star = if k == 1.0 { 1 } else { 2 };
     text("Photometry/TargetFileName", format!("{star}\n"));
     text("Sky/VariableSourceList", format!("{star} signal.txt\n"));
+    std::fs::write(trial.path(folder).join("bad-pixels.txt"), "24 15\n").unwrap();
     std::fs::write(trial.path(folder).join("signal.txt"), "0 0\n1000 0.1\n").unwrap();
 
     ramp("Platform/JitterFileName", &[0.0; 3], &[10.0; 3]);

@@ -131,6 +131,36 @@ impl Hdf5 {
         }
     }
 
+    /// The paths of all datasets with two dimensions, and their shapes.
+    pub fn matrices(&self) -> Vec<(String, (usize, usize))> {
+        let matrix = |name: String| match self.file.dataset(&name).ok()?.shape()[..] {
+            [rows, columns] => Some((name.trim_start_matches('/').to_owned(), (rows, columns))),
+            _ => None,
+        };
+        self.file.dataset_names().into_iter().filter_map(matrix).collect()
+    }
+
+    /// Which elements are not zero, row by row. They may be booleans, which HDF5 stores as names.
+    pub fn marks(&self, name: &str) -> Result<Vec<bool>, FileError> {
+        let (_, dataset) = (self.shape(name)?, self.dataset(name)?);
+        let fault = |error| self.error(format!("/{name}: {error}")).with_source(error);
+        match dataset.datatype().map_err(fault)? {
+            _ if dataset.element_size() > NUMBER_BYTES => {
+                Err(self.error(format!("/{name} must hold numbers of at most 64 bits")))
+            }
+            DatatypeMessage::FloatingPoint { .. } => {
+                let numbers = dataset.read_numeric_as::<f64>().map_err(fault)?;
+                Ok(numbers.into_iter().map(|number| number != 0.0).collect())
+            }
+            DatatypeMessage::FixedPoint { .. } | DatatypeMessage::Enum { .. } => {
+                let bytes = dataset.read_raw_bytes().map_err(fault)?;
+                let elements = bytes.chunks(dataset.element_size().max(1));
+                Ok(elements.map(|element| element.iter().any(|&byte| byte != 0)).collect())
+            }
+            _ => Err(self.error(format!("/{name} must hold numbers or booleans"))),
+        }
+    }
+
     pub fn has_group(&self, name: &str) -> bool {
         self.file.root_group().group(name).is_ok()
     }
