@@ -61,6 +61,8 @@ impl Library {
         if let Some(entry) =
             file.entries().iter().find(|entry| entry.side % (side_px * sub_pixels) != 0)
         {
+            settings.require_in_range(psf::MAPPED_FROM_FILE_NUMBER_OF_PIXELS)?;
+            settings.require_in_range(sub_field::SUB_PIXELS)?;
             let cause = format!(
                 "has a map {} elements wide, which is no multiple of NumberOfPixels × SubPixels, {side_px} × {sub_pixels}",
                 entry.side

@@ -21,7 +21,7 @@ fn a_bad_value_is_named_with_what_is_allowed() {
         ("Gain: 3", "must be a block"),
         ("Gain: {Nonlinearity: [1, 2]}", "must be a list of 3 numbers, got a list of 2"),
         ("Gain: {Nonlinearity: [1, x, 3]}", "item 2 must be a finite number, got `x`"),
-        ("FlatfieldNoiseRMS: 7", "must be from 0 to 1"),
+        ("FlatfieldNoiseRMS: 7", "must be from 0 to 0.999"),
     ] {
         let error = refusal(&format!("# title\nCCD:\n  {line}\n"));
         let key = format!("CCD/{}", line.split(':').next().unwrap());
