@@ -56,7 +56,8 @@ impl Laws {
             .and_then(|()| self.same_bits())
             .and_then(|()| self.cut_out())
             .and_then(|()| self.charge_is_accounted_for())
-            .and_then(|()| self.no_panic());
+            .and_then(|()| self.no_panic())
+            .and_then(|()| self.survey_is_quiet());
         if let Err(broken) = outcome {
             panic!("`{}` breaks a law. {broken}", self.effect.name());
         }
@@ -203,6 +204,49 @@ impl Laws {
                     })?;
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Noise is drawn by exposure number, and whatever is fixed or slow follows the time. So the same
+    /// time is surveyed under three numbers, and the results must lie on a line.
+    fn survey_is_quiet(&self) -> Result<(), String> {
+        /// Far from the exposures at which the effect's test may have placed an event.
+        const LATER: u64 = 100;
+        /// Allows for the rounding of the times.
+        const RELATIVE_TOLERANCE: f64 = 1e-6;
+        if !self.effect.stage().works_on_maps() {
+            return Ok(());
+        }
+        let survey = |later: u64| -> Result<Vec<f64>, Box<dyn std::error::Error>> {
+            let (mut strip, mut inflow) = (self.input(self.setup, self.exposures[0]), Vec::new());
+            let timing = self.setup.timing();
+            let shift_s = timing.start_s(0) - later as f64 * timing.cycle_s();
+            strip.exposure.setup = self.setup.with_timing(timing.with_shift_s(shift_s)?);
+            strip.exposure.number += later;
+            strip.exposure.is_survey = true;
+            self.effect.clone().survey(&mut strip, self.setup.window().rows(), &mut inflow)?;
+            Ok(strip.maps.image.values().iter().copied().chain(inflow).collect())
+        };
+        let [first, second, third] = [LATER, LATER + 1, LATER + 2].map(|later| {
+            survey(later).map_err(|error| format!("It failed on an ordinary survey: {error}"))
+        });
+        let (mut bends, mut steps) = (0.0, 0.0);
+        for ((first, second), third) in first?.into_iter().zip(second?).zip(third?) {
+            let bend = (first - 2.0 * second + third).abs();
+            if bend > RELATIVE_TOLERANCE * second.abs().max(1.0) {
+                bends += bend;
+            }
+            steps += (second - first).abs();
+        }
+        // For noise the ratio is about √3.
+        if bends > 0.5 * steps {
+            return Err(
+                "A window is a cut-out: its survey draws noise, which a pipeline would hold \
+                for thousands of exposures. Implement `ImageEffect::survey` to apply the mean of \
+                the effect, or to do nothing if that is zero or negligible."
+                    .into(),
+            );
         }
         Ok(())
     }

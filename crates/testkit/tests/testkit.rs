@@ -1,5 +1,7 @@
 //! The kit must catch effects and samples that are wrong on purpose.
 
+use std::ops::Range;
+
 use platocam_core::{Area, EffectError, Frame, ImageEffect, Stage, Temperatures};
 use platocam_kernels::{Key, Stream, add_normal};
 use platocam_testkit::{Laws, statistics};
@@ -32,10 +34,53 @@ fn add_noise(key: Key, area: Area, frame: &mut Frame) {
     add_normal(key, area, 1.0, frame.maps.image.values_mut());
 }
 
+/// Draws noise in each exposure, and none in a survey.
+#[derive(Clone)]
+struct Noise;
+
+impl ImageEffect for Noise {
+    fn name(&self) -> &str {
+        "noise"
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Electrons
+    }
+
+    fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
+        let (key, image) =
+            (Stream::new("toy").for_exposure(&frame.exposure), &mut frame.maps.image);
+        for ((row, column), value) in image.area().pixels().zip(image.values_mut()) {
+            *value += f64::from(key.bits_at(row, column) % 2);
+        }
+        Ok(())
+    }
+
+    fn survey(
+        &mut self,
+        strip: &mut Frame,
+        _: Range<usize>,
+        _: &mut Vec<f64>,
+    ) -> Result<(), EffectError> {
+        strip.maps.image.view_mut().mapv_inplace(|value| value + 0.5);
+        Ok(())
+    }
+}
+
+#[test]
+#[should_panic(expected = "Implement `ImageEffect::survey`")]
+fn noise_in_a_survey_is_caught() {
+    check(|_, frame| Noise.apply(frame).unwrap());
+}
+
 #[test]
 fn lawful_effects_pass() {
+    Laws::of(Noise).check();
+    // A fixed pattern needs no survey of its own, even one that grows with the exposure's number.
     check(|_, frame| {
-        add_noise(Stream::new("toy").for_exposure(&frame.exposure), frame.maps.image.area(), frame)
+        let (key, area) =
+            (Stream::new("toy").for_ccd(&frame.exposure.setup), frame.maps.image.area());
+        add_normal(key, area, frame.exposure.number as f64, frame.maps.image.values_mut());
     });
     Laws::of(Temperatures::default().with_ccd(204.0, 203.15).unwrap()).check();
 }
