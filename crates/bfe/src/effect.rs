@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use platocam_core::ndarray::ArrayViewMut2;
 use platocam_core::{Area, EffectError, Frame, ImageEffect, Needs, Stage};
-use platocam_kernels::vectorise;
+use platocam_kernels::{around_masked, vectorise};
 
 use crate::Coefficients;
 use crate::flows::{Flows, MOST_SHARE};
@@ -55,58 +55,64 @@ impl BrighterFatter {
     ///
     /// The flows are computed in single precision. Up to PLATO's full well, a pixel differs from
     /// [`redistribute_exactly`](Self::redistribute_exactly) by under 0.05 e⁻.
-    pub fn redistribute(&self, mut image: ArrayViewMut2<f64>) {
-        let (height, width) = image.dim();
-        if let Some(values) = image.as_slice_mut() {
-            let (mut flows, all) = (Flows::default(), Area::new(0..height, 0..width));
-            vectorise!(flows.redistribute(&self.coefficients, values, width, all));
-        } else {
-            let mut copy = image.as_standard_layout().into_owned();
-            self.redistribute(copy.view_mut());
-            image.assign(&copy);
-        }
+    pub fn redistribute(&self, image: ArrayViewMut2<f64>) {
+        around_masked(image, |mut image| {
+            let (height, width) = image.dim();
+            if let Some(values) = image.as_slice_mut() {
+                let (mut flows, all) = (Flows::default(), Area::new(0..height, 0..width));
+                vectorise!(flows.redistribute(&self.coefficients, values, width, all));
+            } else {
+                let mut copy = image.as_standard_layout().into_owned();
+                self.redistribute(copy.view_mut());
+                image.assign(&copy);
+            }
+        })
     }
 
     /// The inverse of [`redistribute`](Self::redistribute): solves `B(x) = y` for the effect `B` and
     /// the image `y`, by `x ← y − (B(x) − x)`.
     ///
     /// At PLATO's full well each of the `rounds` leaves about a tenth of the effect, and less below.
-    pub fn undo(&mut self, mut image: ArrayViewMut2<f64>, rounds: usize) {
-        let Self { coefficients, flows, given_e, moved_e } = self;
-        let (height, width) = image.dim();
-        given_e.clear();
-        given_e.extend(image.iter());
-        for _ in 0..rounds {
-            moved_e.clear();
-            moved_e.extend(image.iter());
-            let all = Area::new(0..height, 0..width);
-            vectorise!(flows.redistribute(coefficients, moved_e, width, all));
-            for ((value, given), moved) in image.iter_mut().zip(&*given_e).zip(&*moved_e) {
-                *value = given - (moved - *value);
+    pub fn undo(&mut self, image: ArrayViewMut2<f64>, rounds: usize) {
+        around_masked(image, |mut image| {
+            let Self { coefficients, flows, given_e, moved_e } = self;
+            let (height, width) = image.dim();
+            given_e.clear();
+            given_e.extend(image.iter());
+            for _ in 0..rounds {
+                moved_e.clear();
+                moved_e.extend(image.iter());
+                let all = Area::new(0..height, 0..width);
+                vectorise!(flows.redistribute(coefficients, moved_e, width, all));
+                for ((value, given), moved) in image.iter_mut().zip(&*given_e).zip(&*moved_e) {
+                    *value = given - (moved - *value);
+                }
             }
-        }
+        })
     }
 
     /// [`redistribute`](Self::redistribute) as the equation reads, in double precision.
-    pub fn redistribute_exactly(&self, mut image: ArrayViewMut2<f64>) {
-        let before_e = image.mapv(|charge_e| charge_e.max(0.0));
-        for (terms, step) in self.coefficients.terms().iter().zip([(1, 0), (0, 1)]) {
-            for ((row, column), &own_e) in before_e.indexed_iter() {
-                let neighbour = (row + step.0, column + step.1);
-                let Some(&neighbour_e) = before_e.get(neighbour) else { continue };
-                let shifts = terms.iter().filter_map(|term| {
-                    let source = (
-                        row.checked_add_signed(term.row)?,
-                        column.checked_add_signed(term.column)?,
-                    );
-                    Some(term.per_e * before_e.get(source)?)
-                });
-                let gain_e = (0.25 * (own_e + neighbour_e) * shifts.sum::<f64>())
-                    .clamp(-MOST_SHARE * own_e, MOST_SHARE * neighbour_e);
-                image[(row, column)] += gain_e;
-                image[neighbour] -= gain_e;
+    pub fn redistribute_exactly(&self, image: ArrayViewMut2<f64>) {
+        around_masked(image, |mut image| {
+            let before_e = image.mapv(|charge_e| charge_e.max(0.0));
+            for (terms, step) in self.coefficients.terms().iter().zip([(1, 0), (0, 1)]) {
+                for ((row, column), &own_e) in before_e.indexed_iter() {
+                    let neighbour = (row + step.0, column + step.1);
+                    let Some(&neighbour_e) = before_e.get(neighbour) else { continue };
+                    let shifts = terms.iter().filter_map(|term| {
+                        let source = (
+                            row.checked_add_signed(term.row)?,
+                            column.checked_add_signed(term.column)?,
+                        );
+                        Some(term.per_e * before_e.get(source)?)
+                    });
+                    let gain_e = (0.25 * (own_e + neighbour_e) * shifts.sum::<f64>())
+                        .clamp(-MOST_SHARE * own_e, MOST_SHARE * neighbour_e);
+                    image[(row, column)] += gain_e;
+                    image[neighbour] -= gain_e;
+                }
             }
-        }
+        })
     }
 }
 

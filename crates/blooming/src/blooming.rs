@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use platocam_core::ndarray::{ArrayViewMut1, ArrayViewMut2, Axis};
 use platocam_core::{Check, EffectError, Frame, ImageEffect, Map, Needs, ParameterError, Stage};
-use platocam_kernels::vectorise;
+use platocam_kernels::{around_masked, vectorise};
 
 /// Blooming: charge above the full well spills along its column.
 ///
@@ -61,9 +61,13 @@ impl Blooming {
     /// Spills an image of whole columns, in electrons, with row 0 at the register.
     ///
     /// Returns the charge that flowed past the ends of the columns.
-    pub fn spill(&self, mut image: ArrayViewMut2<f64>) -> f64 {
-        let columns = image.columns_mut().into_iter();
-        columns.map(|mut column| self.rise(&mut column, 0.0) + self.fall(&mut column, 0.0)).sum()
+    pub fn spill(&self, image: ArrayViewMut2<f64>) -> f64 {
+        around_masked(image, |mut image| {
+            let columns = image.columns_mut().into_iter();
+            columns
+                .map(|mut column| self.rise(&mut column, 0.0) + self.fall(&mut column, 0.0))
+                .sum()
+        })
     }
 
     /// Carries `flow_e` and the upward share of each excess up, and returns what leaves the top.

@@ -3,7 +3,7 @@ use std::sync::{Arc, OnceLock};
 
 use platocam_core::ndarray::ArrayViewMut2;
 use platocam_core::{Ccd, Check, EffectError, Frame, ImageEffect, Needs, ParameterError, Stage};
-use platocam_kernels::{in_row_major, vectorise};
+use platocam_kernels::{around_masked, in_row_major, vectorise};
 
 use crate::binomial::{Trail, checked_efficiency};
 use crate::input::check_frame;
@@ -76,12 +76,14 @@ impl SerialCti {
     /// For an amplifier at the other end, pass a view with the columns reversed. Its oracle is
     /// [`SimpleCti::transfer_exactly`](crate::SimpleCti::transfer_exactly) on the transposed image.
     pub fn transfer(&self, image: ArrayViewMut2<f64>) -> Result<(), ParameterError> {
-        let width = self.checked_columns(image.ncols())?;
-        let (shares, mut row_e) = (self.shares.get_or_init(|| self.tabulate()), Vec::new());
-        in_row_major(image, |_, values| {
-            vectorise!(shares.read_rows(values, 0..width, width, width, &mut row_e));
-        });
-        Ok(())
+        around_masked(image, |image| {
+            let width = self.checked_columns(image.ncols())?;
+            let (shares, mut row_e) = (self.shares.get_or_init(|| self.tabulate()), Vec::new());
+            in_row_major(image, |_, values| {
+                vectorise!(shares.read_rows(values, 0..width, width, width, &mut row_e));
+            });
+            Ok(())
+        })
     }
 
     fn checked_columns(&self, columns: usize) -> Result<usize, ParameterError> {

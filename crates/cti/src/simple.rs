@@ -5,7 +5,7 @@ use platocam_core::ndarray::{ArrayViewMut2, s};
 use platocam_core::{
     Area, Ccd, Check, EffectError, Frame, ImageEffect, Map, Maps, Needs, ParameterError, Stage,
 };
-use platocam_kernels::{in_row_major, vectorise};
+use platocam_kernels::{around_masked, in_row_major, vectorise};
 
 use crate::binomial::{Trail, checked_efficiency};
 use crate::input::check_frame;
@@ -60,28 +60,32 @@ impl SimpleCti {
     /// # Errors
     /// If the image has more than [`Ccd::MAX_SIDE`] rows.
     pub fn transfer(&self, image: ArrayViewMut2<f64>) -> Result<(), ParameterError> {
-        let (height, width) = image.dim();
-        Check::new(Self::NAME).count("rows", height, ..=Ccd::MAX_SIDE)?;
-        let (trails, area) = (self.trails_of(height), Area::new(0..height, 0..width));
-        in_row_major(image, |_, values| vectorise!(trails.spread_within(values, area)));
-        Ok(())
+        around_masked(image, |image| {
+            let (height, width) = image.dim();
+            Check::new(Self::NAME).count("rows", height, ..=Ccd::MAX_SIDE)?;
+            let (trails, area) = (self.trails_of(height), Area::new(0..height, 0..width));
+            in_row_major(image, |_, values| vectorise!(trails.spread_within(values, area)));
+            Ok(())
+        })
     }
 
     /// [`transfer`](Self::transfer) by following the packets through each pixel, which takes a time
     /// proportional to the square of their number.
-    pub fn transfer_exactly(&self, mut image: ArrayViewMut2<f64>) {
-        // Pixel `first` is crossed by its own packet and by all from above it. Each picks up what the
-        // one before has left there.
-        for first in (0..image.nrows()).rev() {
-            for mut column in image.slice_mut(s![first.., ..]).columns_mut() {
-                let mut left_e = 0.0;
-                for charge_e in &mut column {
-                    let total_e = *charge_e + left_e;
-                    *charge_e = self.efficiency * total_e;
-                    left_e = total_e - *charge_e;
+    pub fn transfer_exactly(&self, image: ArrayViewMut2<f64>) {
+        around_masked(image, |mut image| {
+            // Pixel `first` is crossed by its own packet and by all from above it. Each picks up what the
+            // one before has left there.
+            for first in (0..image.nrows()).rev() {
+                for mut column in image.slice_mut(s![first.., ..]).columns_mut() {
+                    let mut left_e = 0.0;
+                    for charge_e in &mut column {
+                        let total_e = *charge_e + left_e;
+                        *charge_e = self.efficiency * total_e;
+                        left_e = total_e - *charge_e;
+                    }
                 }
             }
-        }
+        })
     }
 
     pub(crate) fn trail(&self, transfers: usize) -> Trail {

@@ -1,6 +1,6 @@
 use platocam_core::ndarray::ArrayViewMut2;
 use platocam_core::{Area, Check, EffectError, Frame, ImageEffect, ParameterError, Setup, Stage};
-use platocam_kernels::{Stream, in_row_major};
+use platocam_kernels::{Stream, around_masked, in_row_major};
 
 use crate::PixelList;
 use crate::sites::{Sites, for_each_site, is_among};
@@ -74,14 +74,16 @@ impl DeadPixels {
     /// Sets the dead pixels of a plain image to 0. The random ones follow from this effect's seed
     /// alone, so they are not those of any [`Setup`].
     pub fn blank(&self, image: ArrayViewMut2<'_, f64>) {
-        in_row_major(image, |area, values| {
-            for_each_site(self.stream.alone(), area, self.share, |row, column| {
-                values[row * area.width() + column] = 0.0;
+        around_masked(image, |image| {
+            in_row_major(image, |area, values| {
+                for_each_site(self.stream.alone(), area, self.share, |row, column| {
+                    values[row * area.width() + column] = 0.0;
+                });
+                for (row, column) in self.given.within(area) {
+                    values[row * area.width() + column] = 0.0;
+                }
             });
-            for (row, column) in self.given.within(area) {
-                values[row * area.width() + column] = 0.0;
-            }
-        });
+        })
     }
 }
 

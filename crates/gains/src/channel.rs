@@ -1,5 +1,5 @@
 use platocam_core::ndarray::ArrayViewMut2;
-use platocam_kernels::{in_row_major, vectorise};
+use platocam_kernels::{around_masked, in_row_major, vectorise};
 
 use crate::nonlinearity::{Curve, clip};
 
@@ -69,7 +69,9 @@ impl Channel {
 
     /// Turns an image in electrons into ADU.
     pub fn digitise(&self, image: ArrayViewMut2<'_, f64>) {
-        in_row_major(image, |_, values| vectorise!(self.convert_all(values)));
+        around_masked(image, |image| {
+            in_row_major(image, |_, values| vectorise!(self.convert_all(values)));
+        })
     }
 
     #[inline(always)]

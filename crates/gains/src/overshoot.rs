@@ -1,6 +1,6 @@
 use platocam_core::ndarray::{ArrayViewMut2, Axis, s};
 use platocam_core::{Check, EffectError, Frame, ImageEffect, Needs, ParameterError, Stage};
-use platocam_kernels::vectorise;
+use platocam_kernels::{around_masked, vectorise};
 
 use crate::Half;
 
@@ -61,39 +61,43 @@ impl Overshoot {
 
     /// Filters the rows of an image that is read from column 0. For the opposite direction, pass a view
     /// with its columns reversed.
-    pub fn filter(&mut self, mut image_e: ArrayViewMut2<'_, f64>) {
-        if image_e.is_empty() {
-            return;
-        }
-        // Rows lie end to end, each behind enough zeros to keep it from the one before.
-        let gap = self.weights.len();
-        let stride = gap + image_e.ncols();
-        for mut piece in image_e.axis_chunks_iter_mut(Axis(0), PIECE_PIXELS.div_ceil(stride)) {
-            for scratch in [&mut self.steps, &mut self.changes] {
-                scratch.clear();
-                scratch.resize(piece.nrows() * stride, 0.0);
+    pub fn filter(&mut self, image_e: ArrayViewMut2<'_, f64>) {
+        around_masked(image_e, |mut image_e| {
+            if image_e.is_empty() {
+                return;
             }
-            for (row, steps) in piece.outer_iter().zip(self.steps.chunks_exact_mut(stride)) {
-                let mut before = 0.0;
-                for (column, step) in steps[gap..].iter_mut().enumerate() {
-                    (*step, before) = (row[column] - before, row[column]);
+            // Rows lie end to end, each behind enough zeros to keep it from the one before.
+            let gap = self.weights.len();
+            let stride = gap + image_e.ncols();
+            for mut piece in image_e.axis_chunks_iter_mut(Axis(0), PIECE_PIXELS.div_ceil(stride)) {
+                for scratch in [&mut self.steps, &mut self.changes] {
+                    scratch.clear();
+                    scratch.resize(piece.nrows() * stride, 0.0);
                 }
-            }
-            vectorise!({
-                for (m, &weight) in self.weights.iter().enumerate() {
-                    for (change, step) in self.changes[gap..].iter_mut().zip(&self.steps[gap - m..])
-                    {
-                        *change += weight * step;
+                for (row, steps) in piece.outer_iter().zip(self.steps.chunks_exact_mut(stride)) {
+                    let mut before = 0.0;
+                    for (column, step) in steps[gap..].iter_mut().enumerate() {
+                        (*step, before) = (row[column] - before, row[column]);
                     }
                 }
-            });
-            for (mut row, changes) in piece.outer_iter_mut().zip(self.changes.chunks_exact(stride))
-            {
-                for (column, change) in changes[gap..].iter().enumerate() {
-                    row[column] += change;
+                vectorise!({
+                    for (m, &weight) in self.weights.iter().enumerate() {
+                        for (change, step) in
+                            self.changes[gap..].iter_mut().zip(&self.steps[gap - m..])
+                        {
+                            *change += weight * step;
+                        }
+                    }
+                });
+                for (mut row, changes) in
+                    piece.outer_iter_mut().zip(self.changes.chunks_exact(stride))
+                {
+                    for (column, change) in changes[gap..].iter().enumerate() {
+                        row[column] += change;
+                    }
                 }
             }
-        }
+        })
     }
 }
 

@@ -23,3 +23,21 @@ pub fn in_row_major<T>(
     array.iter_mut().zip(values).for_each(|(pixel, value)| *pixel = value);
     result
 }
+
+/// Lends an array to a method with 0 in the pixels that are not finite, and puts those back.
+///
+/// That is the rule for every effect's methods on arrays: such a pixel is a mask. It stays not finite,
+/// and the other pixels come out as if it were empty.
+pub fn around_masked<T>(
+    mut array: ArrayViewMut2<'_, f64>,
+    method: impl FnOnce(ArrayViewMut2<'_, f64>) -> T,
+) -> T {
+    if array.fold(true, |are_finite, value| are_finite & value.is_finite()) {
+        return method(array);
+    }
+    let masked = array.indexed_iter_mut().filter(|(_, value)| !value.is_finite());
+    let masked: Vec<_> = masked.map(|(pixel, value)| (pixel, std::mem::take(value))).collect();
+    let result = method(array.view_mut());
+    masked.into_iter().for_each(|(pixel, value)| array[pixel] = value);
+    result
+}

@@ -9,7 +9,7 @@ mod tiles;
 
 pub mod math;
 
-pub use arrays::in_row_major;
+pub use arrays::{around_masked, in_row_major};
 pub use dispatch::InstructionSet;
 pub use fearless_simd;
 pub use key::{Key, KeyedRng, Stream};

@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use platocam_core::ndarray::ArrayViewMut2;
 use platocam_core::{EffectError, Frame, ImageEffect, Stage};
-use platocam_kernels::{Stream, draw_poisson, in_row_major};
+use platocam_kernels::{Stream, around_masked, draw_poisson, in_row_major};
 
 /// Photon noise: each pixel's expected electrons `μ` become a count `N ~ Poisson(μ)`.
 ///
@@ -43,8 +43,10 @@ impl PhotonNoise {
     ///
     /// A negative mean counts as 0.
     pub fn draw(&self, image_e: ArrayViewMut2<'_, f64>, number: u64) {
-        let key = self.stream.alone().child(number);
-        in_row_major(image_e, |area, values| draw_poisson(key, area, values));
+        around_masked(image_e, |image_e| {
+            let key = self.stream.alone().child(number);
+            in_row_major(image_e, |area, values| draw_poisson(key, area, values));
+        })
     }
 }
 

@@ -4,7 +4,7 @@ use platocam_core::ndarray::{Array1, ArrayViewMut2, Axis};
 use platocam_core::{
     Check, EffectError, Frame, ImageEffect, Map, Needs, ParameterError, Setup, Stage,
 };
-use platocam_kernels::vectorise;
+use platocam_kernels::{around_masked, vectorise};
 
 use crate::columns;
 
@@ -71,14 +71,16 @@ impl Smearing {
 
     /// Smears an image of whole columns, and returns what each pixel of each column has gained.
     pub fn smear(
-        mut image: ArrayViewMut2<f64>,
+        image: ArrayViewMut2<f64>,
         row_time_s: f64,
         exposure_s: f64,
     ) -> Result<Array1<f64>, ParameterError> {
-        let exposure_s = Check::new(Self::NAME).within("exposure_s", exposure_s, 1e-9..)?;
-        let trail_e = image.sum_axis(Axis(0)) * (checked_row_time_s(row_time_s)? / exposure_s);
-        image += &trail_e;
-        Ok(trail_e)
+        around_masked(image, |mut image| {
+            let exposure_s = Check::new(Self::NAME).within("exposure_s", exposure_s, 1e-9..)?;
+            let trail_e = image.sum_axis(Axis(0)) * (checked_row_time_s(row_time_s)? / exposure_s);
+            image += &trail_e;
+            Ok(trail_e)
+        })
     }
 
     /// Sets `trail_e` to the smearing that comes from these `rows` of the frame's image.

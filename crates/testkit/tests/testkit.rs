@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use platocam_core::{Area, EffectError, Frame, ImageEffect, Stage, Temperatures};
 use platocam_kernels::{Key, Stream, add_normal};
-use platocam_testkit::{Laws, statistics};
+use platocam_testkit::{Laws, check_masked_pixels, statistics};
 
 /// Acts with the number of calls so far.
 #[derive(Clone)]
@@ -142,4 +142,16 @@ fn statistics_accept_the_truth_and_refuse_a_few_percent_beside_it() {
     assert!(
         std::panic::catch_unwind(|| statistics::assert_histogram(&counts, &[0.48, 0.52])).is_err()
     );
+}
+
+#[test]
+#[should_panic(expected = "`clip` does not take NaN for a mask")]
+fn a_method_that_unmasks_a_pixel_is_caught() {
+    check_masked_pixels("clip", |mut image| image.mapv_inplace(|value| value.max(0.0)));
+}
+
+#[test]
+#[should_panic(expected = "pixel (0, 1) becomes NaN")]
+fn a_method_that_spreads_a_mask_is_caught() {
+    check_masked_pixels("level", |mut image| image -= image.mean().unwrap());
 }

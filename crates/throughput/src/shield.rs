@@ -2,6 +2,7 @@ use std::ops::Range;
 
 use platocam_core::ndarray::{ArrayViewMut2, Axis};
 use platocam_core::{Area, Ccd, Check, EffectError, Frame, ImageEffect, ParameterError, Stage};
+use platocam_kernels::around_masked;
 
 /// The metal that covers the storage area and the rim of a frame-transfer CCD.
 ///
@@ -46,16 +47,18 @@ impl Shield {
 
     /// Empties the pixels outside the opening. `image[[0, 0]]` is the CCD's pixel `origin`, as
     /// (row, column).
-    pub fn shade(&self, mut image: ArrayViewMut2<f64>, origin: (usize, usize)) {
-        let local = |open: Range<usize>, first: usize, len: usize| {
-            open.start.saturating_sub(first).min(len)..open.end.saturating_sub(first).min(len)
-        };
-        let rows = local(self.open.rows(), origin.0, image.nrows());
-        let columns = local(self.open.columns(), origin.1, image.ncols());
-        for (axis, open) in [(Axis(0), rows), (Axis(1), columns)] {
-            image.slice_axis_mut(axis, (..open.start).into()).fill(0.0);
-            image.slice_axis_mut(axis, (open.end..).into()).fill(0.0);
-        }
+    pub fn shade(&self, image: ArrayViewMut2<f64>, origin: (usize, usize)) {
+        around_masked(image, |mut image| {
+            let local = |open: Range<usize>, first: usize, len: usize| {
+                open.start.saturating_sub(first).min(len)..open.end.saturating_sub(first).min(len)
+            };
+            let rows = local(self.open.rows(), origin.0, image.nrows());
+            let columns = local(self.open.columns(), origin.1, image.ncols());
+            for (axis, open) in [(Axis(0), rows), (Axis(1), columns)] {
+                image.slice_axis_mut(axis, (..open.start).into()).fill(0.0);
+                image.slice_axis_mut(axis, (open.end..).into()).fill(0.0);
+            }
+        })
     }
 }
 

@@ -4,4 +4,5 @@ mod cameras;
 mod campaigns;
 mod effects;
 mod files;
+mod masked;
 mod photometry;

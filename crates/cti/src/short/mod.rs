@@ -11,7 +11,7 @@ use std::sync::Arc;
 use platocam_core::ndarray::{Array2, ArrayViewMut1, ArrayViewMut2};
 use platocam_core::units::BOLTZMANN_J_PER_K;
 use platocam_core::{Area, Check, ParameterError};
-use platocam_kernels::in_row_major;
+use platocam_kernels::{around_masked, in_row_major};
 
 use lanes::{Lanes, Plane, narrow};
 pub use radiation::RadiationMap;
@@ -165,46 +165,51 @@ impl ShortCti {
         mission_age: f64,
         trapped_e: ArrayViewMut2<f64>,
     ) -> Result<(), ParameterError> {
-        let area = self.checked_part(image.dim(), origin, mission_age, &trapped_e)?;
-        in_row_major(trapped_e, |_, trapped_e| {
-            in_row_major(image, |_, values| {
-                let (mut lanes, mut planes) = (Lanes::default(), [values]);
-                for first in (0..area.width()).step_by(Lanes::COUNT) {
-                    lanes.start(&self.model, area.columns(), first..area.width(), |_| mission_age);
-                    lanes.for_trapped(|_, _, places, lanes| narrow(&trapped_e[places], lanes));
-                    lanes.read(&self.model, area.rows(), usize::MAX, &mut planes, |values| Plane {
-                        values,
-                        area,
-                    });
-                    lanes.save_trapped(trapped_e);
-                }
-            })
-        });
-        Ok(())
+        around_masked(image, |image| {
+            let area = self.checked_part(image.dim(), origin, mission_age, &trapped_e)?;
+            in_row_major(trapped_e, |_, trapped_e| {
+                in_row_major(image, |_, values| {
+                    let (mut lanes, mut planes) = (Lanes::default(), [values]);
+                    for first in (0..area.width()).step_by(Lanes::COUNT) {
+                        lanes.start(&self.model, area.columns(), first..area.width(), |_| {
+                            mission_age
+                        });
+                        lanes.for_trapped(|_, _, places, lanes| narrow(&trapped_e[places], lanes));
+                        lanes.read(&self.model, area.rows(), usize::MAX, &mut planes, |values| {
+                            Plane { values, area }
+                        });
+                        lanes.save_trapped(trapped_e);
+                    }
+                })
+            });
+            Ok(())
+        })
     }
 
     /// [`transfer_part`](Self::transfer_part) as the equations read, in double precision.
     pub fn transfer_part_exactly(
         &self,
-        mut image: ArrayViewMut2<f64>,
+        image: ArrayViewMut2<f64>,
         origin: (usize, usize),
         mission_age: f64,
         mut trapped_e: ArrayViewMut2<f64>,
     ) -> Result<(), ParameterError> {
-        let area = self.checked_part(image.dim(), origin, mission_age, &trapped_e)?;
-        for (index, column) in area.columns().enumerate() {
-            let path_px = |row: usize| match &self.model.radiation {
-                Some(map) => f64::from(map.path_px(origin.0 + row)[column]),
-                None => (origin.0 + row + 1) as f64,
-            };
-            self.pass_column(
-                image.column_mut(index),
-                path_px,
-                mission_age,
-                trapped_e.column_mut(index),
-            );
-        }
-        Ok(())
+        around_masked(image, |mut image| {
+            let area = self.checked_part(image.dim(), origin, mission_age, &trapped_e)?;
+            for (index, column) in area.columns().enumerate() {
+                let path_px = |row: usize| match &self.model.radiation {
+                    Some(map) => f64::from(map.path_px(origin.0 + row)[column]),
+                    None => (origin.0 + row + 1) as f64,
+                };
+                self.pass_column(
+                    image.column_mut(index),
+                    path_px,
+                    mission_age,
+                    trapped_e.column_mut(index),
+                );
+            }
+            Ok(())
+        })
     }
 
     /// Passes packets through the traps of `path_px(index)` pixels each.
