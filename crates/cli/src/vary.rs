@@ -69,12 +69,17 @@ pub fn vary(arguments: Vary, messages: &mut Messages) -> Outcome {
 
     let (star, inputs) = Inputs::read_by(|| arguments.star());
     let (star, path) = (star?, &arguments.output.output);
+    messages.notices(star.notices());
     if let Some(series) = star.series() {
         let (name, (first_s, last_s)) = (series.name(), series.span_s());
-        if start_s < first_s || last_s < end_s {
+        if series.require(start_s).and(series.require(end_s)).is_err() {
             return Err(ConfigError::bad_input(format!(
                 "{name} covers {first_s} s to {last_s} s, but {start_s} s to {end_s} s are needed"
             )));
+        }
+        if end_s > last_s {
+            let held = format!("its last value holds for {:.3} s more", end_s - last_s);
+            messages.notices(&[format!("{name} ends at {last_s:.3} s; {held}")]);
         }
     }
     require_apart(path, inputs.paths().chain(arguments.model.as_deref()))?;

@@ -62,7 +62,9 @@ impl Exposure {
         from_s: f64,
         to_s: f64,
     ) -> Result<(), EffectError> {
-        if self.is_survey {
+        let (first_s, last_s) = series.covered_s(self.setup.timing());
+        let is_covered = |time_s| (first_s..=last_s).contains(&time_s);
+        if self.is_survey || is_covered(from_s) && is_covered(to_s) {
             Ok(())
         } else {
             series.require(from_s).and_then(|()| series.require(to_s))

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use crate::{Check, EffectError, ParameterError};
+use crate::{Check, EffectError, ParameterError, Timing};
 
 /// `N` quantities against mission time, interpolated linearly. Clones share the samples.
 #[derive(Clone, Debug, PartialEq)]
@@ -8,6 +8,8 @@ pub struct Series<const N: usize> {
     name: Arc<str>,
     times_s: Arc<Vec<f64>>,
     values: Arc<Vec<[f64; N]>>,
+    /// How long the first value holds before its time, and the last one after its time.
+    hold_s: (f64, f64),
 }
 
 impl<const N: usize> Series<N> {
@@ -31,7 +33,28 @@ impl<const N: usize> Series<N> {
             sample.iter().try_for_each(|&value| check.finite("value", value).map(drop))?;
         }
         check.increasing("time_s", times_s.iter().copied())?;
-        Ok(Self { name: name.into(), times_s: Arc::new(times_s), values: Arc::new(values) })
+        let (times_s, values) = (Arc::new(times_s), Arc::new(values));
+        Ok(Self { name: name.into(), times_s, values, hold_s: (0.0, 0.0) })
+    }
+
+    /// Lets the first value hold for `before_s` before its time, and the last for `after_s` after its.
+    pub fn with_hold_s(self, before_s: f64, after_s: f64) -> Result<Self, ParameterError> {
+        let check = Check::new(&self.name);
+        let before_s = check.within("before_s", before_s, 0.0..=f64::MAX)?;
+        let after_s = check.within("after_s", after_s, 0.0..=f64::MAX)?;
+        Ok(Self { hold_s: (before_s, after_s), ..self })
+    }
+
+    /// The first and the last time for which exposures with this timing find a value.
+    ///
+    /// A last value that [holds](Self::with_hold_s) for a whole cycle also serves a CCD whose cycles
+    /// start late, so that one sample for each exposure is enough on every CCD.
+    #[inline]
+    pub fn covered_s(&self, timing: &Timing) -> (f64, f64) {
+        let ((first_s, last_s), (before_s, after_s)) = (self.span_s(), self.hold_s);
+        let cycle_s = timing.cycle_s();
+        let late_s = if after_s >= cycle_s { timing.start_s(0).clamp(0.0, cycle_s) } else { 0.0 };
+        (first_s - before_s, last_s + after_s + late_s)
     }
 
     /// What errors call the series.
@@ -62,14 +85,16 @@ impl<const N: usize> Series<N> {
         &self,
         convert: impl FnMut(&[f64; N]) -> [f64; M],
     ) -> Result<Series<M>, ParameterError> {
-        Series::new(&self.name, self.times_s.to_vec(), self.values.iter().map(convert).collect())
+        let values = self.values.iter().map(convert).collect();
+        let series = Series::new(&self.name, self.times_s.to_vec(), values)?;
+        Ok(Series { hold_s: self.hold_s, ..series })
     }
 
-    /// Fails unless `time_s` lies between the first and the last sample.
+    /// Fails unless `time_s` lies between the first and the last sample, or where one of them holds.
     #[inline]
     pub fn require(&self, time_s: f64) -> Result<(), EffectError> {
         let (first_s, last_s) = self.span_s();
-        if (first_s..=last_s).contains(&time_s) {
+        if (first_s - self.hold_s.0..=last_s + self.hold_s.1).contains(&time_s) {
             return Ok(());
         }
         Err(EffectError::OutsideSeries { series: self.name.to_string(), time_s, first_s, last_s })

@@ -91,8 +91,9 @@ impl Plan {
         let fitting =
             (TASK_EXPOSURES * shortest_cycle_s / campaign.duration_s).min(BATCH_POINTS / points);
         let batch_length = campaign.stars_per_task.unwrap_or(fitting as usize).max(1);
+        let of_signals = signals.notices(&campaign);
         let flight = Flight::new(campaign, &settings, targets.bands)?;
-        let notices = [targets.notices, flight.platonium.notices.clone()].concat();
+        let notices = [targets.notices, of_signals, flight.platonium.notices.clone()].concat();
         let (have_colours, targets, stop) =
             (targets.have_colours, targets.all, AtomicBool::new(false));
         let (changes, notices_of_inputs) = (Changes::default(), notices.len());

@@ -1,11 +1,12 @@
 //! Which stars vary.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use platocam::StarId;
 use platocam::variability::Variability;
 use platocam_config::{Item, Settings, VariableStar};
 
+use crate::field::start_s;
 use crate::targets::Target;
 use crate::{Campaign, Outcome};
 
@@ -40,6 +41,19 @@ impl Signals {
             return Err(error);
         }
         Ok(signals)
+    }
+
+    /// What the user should hear of the entries' files: their units, and an end that has to hold.
+    pub fn notices(&self, campaign: &Campaign) -> Vec<String> {
+        let end_s = start_s(campaign.quarters[campaign.quarters.len() - 1]) + campaign.duration_s;
+        let of_units = self.0.values().flat_map(VariableStar::notices).cloned();
+        let of_ends = self.0.values().filter_map(VariableStar::series).filter_map(|series| {
+            let (name, (_, last_s)) = (series.name(), series.span_s());
+            (last_s < end_s && series.require(end_s).is_ok()).then(|| {
+                format!("{name} ends at {last_s:.3} s; its last value holds from there on")
+            })
+        });
+        of_units.chain(of_ends).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     /// The signals of the stars in one target's imagette, as the camera of `settings` sees them.

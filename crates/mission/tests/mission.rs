@@ -147,6 +147,17 @@ fn a_dip_has_its_depth_in_every_variant_of_a_sweep() {
 }
 
 #[test]
+fn a_plan_says_which_units_it_took_and_that_a_last_value_holds() {
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("dip.csv"), "hours,flux\n0,1\n2,0.9\n4,1\n").unwrap();
+    let text =
+        "Catalogue: stars.csv\nTargets: {Ids: near}\nDays: 0.25\nVariability: [{File: dip.csv}]";
+    let notices = plan(folder.path(), text).unwrap().notices().concat();
+    assert!(notices.contains("\"flux\" as a relative flux"), "{notices}");
+    assert!(notices.contains("ends at 14400.000 s; its last value holds"), "{notices}");
+}
+
+#[test]
 fn platonium_s_files_turn_cameras_away_and_cut_gaps() {
     let folder = tempdir().unwrap();
     let misalignments = format!("0 0\n40 0\n{}", "0 0\n".repeat(24));

@@ -10,6 +10,7 @@ mod keys;
 mod noise;
 mod pointing;
 mod published;
+mod series;
 mod splits;
 mod stepping;
 mod time;

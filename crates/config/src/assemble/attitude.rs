@@ -7,22 +7,24 @@ use platocam::Temperatures;
 use platocam::jitter::{Drift, Jitter};
 use platocam::kda::{Aberration, Orbit};
 use platocam::units::{DAY_S, PLATO_EPOCH_JD};
-use platocam_formats::input::{SeriesSpan, read_orbit, read_series_span};
+use platocam_formats::input::{Measure, SeriesReader, SeriesSpan, read_orbit_with_notices};
 use platocam_observe::Instrument;
 
 use super::assembly::{Assembly, Blame};
-use super::files::{Until, read_unless_stock};
+use super::files::{Extent, Until, read_unless_stock};
 use super::photometry::microscans;
 use crate::Settings;
 use crate::error::{ConfigError, Outcome};
 use crate::keys::{camera, ccd, fee, platform, platocam as ours, random_seeds, telescope};
 
 const STOCK_ORBITS: &[&str] = &["orbit_prime_10_years.txt", "orbit.txt"];
+const ANGLES: [Measure; 3] = [Measure::AngleArcsec; 3];
 
 /// A jitter file, which may be far larger than the part that a run has read.
 #[derive(Clone, Debug)]
 pub(crate) struct RecordedJitter {
     file: PathBuf,
+    reader: SeriesReader<3>,
     loaded_s: RangeInclusive<f64>,
 }
 
@@ -38,7 +40,7 @@ impl RecordedJitter {
         let (pipeline, timing) = (simulation.pipeline().clone(), *simulation.setup().timing());
         instrument.with_effects_beyond(self.loaded_s, move |exposures| {
             let span_s = timing.start_s(exposures.start)..=timing.start_s(exposures.end);
-            let span = read_series_span(&self.file, span_s)
+            let span = (self.reader.read_span(&self.file, span_s))
                 .map_err(|cause| platocam_observe::Error::external(ConfigError::from(cause)))?;
             Ok(pipeline.clone().replacing(Jitter::NAME, jitter_of(span)?)?)
         })
@@ -93,10 +95,14 @@ impl Assembly<'_> {
                 let loaded_s = timing.start_s(first - first % interval)..=timing.start_s(end + 1);
                 let key = platform::JITTER_FILE_NAME;
                 let file = settings.get(key)?;
-                let span = read_series_span(&file, loaded_s.clone()).blame(settings, key)?;
-                self.require_cover(key, &file, (span.first_time_s, span.last_time_s), Until::End)?;
+                let reader = settings.series_reader(ANGLES);
+                let mut span = reader.read_span(&file, loaded_s.clone()).blame(settings, key)?;
+                self.notices.append(&mut span.notices);
+                let rows_s = (span.first_time_s, span.last_time_s);
+                let extent = Extent { rows_s, ..self.extent_of(&span.series) };
+                self.require_cover(key, &extent, Until::End)?;
                 self.add(jitter_of(span).blame(settings, key)?);
-                Ok(Some(RecordedJitter { file, loaded_s }))
+                Ok(Some(RecordedJitter { file, reader, loaded_s }))
             }
             _ => Err(settings.error(platform::JITTER_SOURCE, super::assembly::NEEDS_LOOP)),
         }
@@ -106,7 +112,7 @@ impl Assembly<'_> {
         let settings = self.settings;
         let drift = if settings.get(telescope::DRIFT_SOURCE) == "FromFile" {
             let key = telescope::DRIFT_FILE_NAME;
-            Drift::from_series(self.series(key, Until::End)?).blame(settings, key)?
+            Drift::from_series(self.series(key, ANGLES, Until::End)?).blame(settings, key)?
         } else {
             let rms =
                 [telescope::DRIFT_YAW_RMS, telescope::DRIFT_PITCH_RMS, telescope::DRIFT_ROLL_RMS];
@@ -127,16 +133,15 @@ impl Assembly<'_> {
             settings,
             (key, STOCK_ORBITS),
             ("orbit", &mut self.notices),
-            read_orbit,
+            read_orbit_with_notices,
         )? {
-            Some(series) => {
-                let (first_s, last_s) = series.span_s();
-                self.require_cover(
-                    key,
-                    &settings.get(key)?,
-                    (first_s - start_s, last_s - start_s),
-                    Until::Start,
-                )?;
+            Some((series, notices)) => {
+                self.notices.extend(notices);
+                let mut extent = self.extent_of(&series);
+                for (first_s, last_s) in [&mut extent.rows_s, &mut extent.covered_s] {
+                    (*first_s, *last_s) = (*first_s - start_s, *last_s - start_s);
+                }
+                self.require_cover(key, &extent, Until::Start)?;
                 Orbit::from_series(series).blame(settings, key)?
             }
             None => Orbit::plato(),
@@ -160,14 +165,14 @@ impl Assembly<'_> {
             let (key, nominal_k) =
                 (ccd::TEMPERATURE_FILE_NAME, settings.get(ccd::NOMINAL_OPERATING_TEMPERATURE));
             temperatures = temperatures
-                .with_ccd(self.series::<1>(key, Until::Start)?, nominal_k)
+                .with_ccd(self.series(key, [Measure::TemperatureK], Until::Start)?, nominal_k)
                 .blame(settings, key)?;
         }
         if fee_varies {
             let (key, nominal_k) =
                 (fee::TEMPERATURE_FILE_NAME, settings.get(fee::NOMINAL_OPERATING_TEMPERATURE));
             temperatures = temperatures
-                .with_fee(self.series::<1>(key, Until::Start)?, nominal_k)
+                .with_fee(self.series(key, [Measure::TemperatureK], Until::Start)?, nominal_k)
                 .blame(settings, key)?;
         }
         if ccd_varies || fee_varies {

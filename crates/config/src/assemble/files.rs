@@ -1,14 +1,18 @@
 //! Files that keys name: stock files that may be absent, and series that must cover the run.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use platocam::Series;
 use platocam_formats::FileError;
-use platocam_formats::input::read_series;
+use platocam_formats::input::{Measure, SeriesReader};
 
 use super::assembly::{Assembly, Blame};
+use super::attitude;
 use crate::error::Outcome;
 use crate::{Key, Settings};
+
+/// A series that ends this little before the run does has been rounded, which needs no notice.
+const ROUNDING_S: f64 = 1e-3;
 
 /// How much of each exposure a series must cover.
 #[derive(Clone, Copy, Debug)]
@@ -50,26 +54,59 @@ pub(super) fn read_unless_stock<T>(
     Ok(None)
 }
 
+impl Settings {
+    /// A reader of series whose dates count from this mission's time 0.
+    pub fn series_reader<const N: usize>(&self, measures: [Measure; N]) -> SeriesReader<N> {
+        SeriesReader::new(measures).with_epoch_jd(attitude::epoch_jd(self))
+    }
+}
+
+/// The times of a file, in mission time.
+#[derive(Clone, Debug)]
+pub(super) struct Extent {
+    pub file: String,
+    /// Those of its first and last row.
+    pub rows_s: (f64, f64),
+    /// Those for which it has a value, since its ends may hold.
+    pub covered_s: (f64, f64),
+}
+
 impl Assembly<'_> {
     /// The series of `key`, which must cover the run.
     pub(super) fn series<const N: usize>(
-        &self,
+        &mut self,
         key: Key<PathBuf>,
+        measures: [Measure; N],
         until: Until,
     ) -> Outcome<Series<N>> {
-        let series = read(self.settings, key, read_series::<N>)?;
-        self.require_cover(key, Path::new(series.name()), series.span_s(), until)?;
-        Ok(series)
+        let reader = self.settings.series_reader(measures);
+        let file = read(self.settings, key, |path| reader.read(path))?;
+        self.notices.extend(file.notices);
+        self.require_cover(key, &self.extent_of(&file.series), until)?;
+        Ok(file.series)
     }
 
-    /// Fails, saying how many exposures would fit, unless a file's times cover the run.
+    pub(super) fn extent_of<const N: usize>(&self, series: &Series<N>) -> Extent {
+        let covered_s = series.covered_s(self.setup.timing());
+        Extent { file: series.name().to_owned(), rows_s: series.span_s(), covered_s }
+    }
+
+    /// Blames `key` unless a file covers the run.
     pub(super) fn require_cover(
-        &self,
+        &mut self,
         key: Key<PathBuf>,
-        file: &Path,
-        (first_s, last_s): (f64, f64),
+        extent: &Extent,
         until: Until,
     ) -> Outcome<()> {
+        let notice = self.cover(extent, until).map_err(|cause| self.settings.error(key, cause))?;
+        self.notices.extend(notice);
+        Ok(())
+    }
+
+    /// Fails, saying how many exposures would fit, unless a file covers the run.
+    /// Returns a notice if that takes its last value beyond its time.
+    pub(super) fn cover(&self, extent: &Extent, until: Until) -> Result<Option<String>, String> {
+        let Extent { file, rows_s: (first_s, last_s), covered_s } = extent;
         let (timing, exposures) = (self.setup.timing(), &self.exposures);
         let (from, to) = match until {
             Until::Start => (0.0, 0.0),
@@ -79,20 +116,21 @@ impl Assembly<'_> {
         let start_s = timing.start_s(exposures.start);
         let (from_s, to_s) = (start_s + from * timing.exposure_s(), to * timing.exposure_s());
         let end_s = timing.start_s(exposures.end - 1) + to_s;
-        if first_s <= from_s && end_s <= last_s {
-            return Ok(());
+        if covered_s.0 <= from_s && end_s <= covered_s.1 {
+            let held_s = end_s - last_s;
+            return Ok((held_s > ROUNDING_S).then(|| {
+                format!("{file} ends at {last_s:.3} s; its last value holds for {held_s:.3} s more")
+            }));
         }
-        let fitting = if first_s <= from_s {
-            ((last_s - to_s - start_s) / timing.cycle_s() + 1.0) as u64
+        let fitting = if covered_s.0 <= from_s {
+            ((covered_s.1 - to_s - start_s) / timing.cycle_s() + 1.0) as u64
         } else {
             0
         };
-        let cause = format!(
-            "{} covers {first_s} s to {last_s} s, but the run needs {from_s:.3} s to {end_s:.3} s: \
+        Err(format!(
+            "{file} covers {first_s} s to {last_s} s, but the run needs {from_s:.3} s to {end_s:.3} s: \
              {fitting} exposures fit, of {}",
-            file.display(),
             exposures.end - exposures.start,
-        );
-        Err(self.settings.error(key, cause))
+        ))
     }
 }

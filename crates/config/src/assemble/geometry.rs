@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use platocam::distortion::Distortion;
 use platocam::projection::{CcdPlacement, Pointing, Projection};
-use platocam::{Geometry, Varying};
-use platocam_formats::input::read_series;
+use platocam::{Geometry, Series, Varying};
+use platocam_formats::input::Measure;
 
 use super::assembly::{Assembly, Blame};
 use super::files::{Until, read};
@@ -18,14 +18,16 @@ use crate::{Key, Settings};
 /// The times that a file of the geometry covers.
 pub(super) struct Span {
     key: Key<PathBuf>,
-    times_s: (f64, f64),
+    times: Series<0>,
+    notices: Vec<String>,
 }
 
 impl Assembly<'_> {
     pub(super) fn geometry(&mut self, library: Option<&Library>) -> Outcome<Geometry> {
         let (geometry, spans) = geometry(self.settings, setup::position(self.settings), library)?;
-        for Span { key, times_s } in spans {
-            self.require_cover(key, &self.settings.get(key)?, times_s, Until::Middle)?;
+        for Span { key, times, notices } in spans {
+            self.notices.extend(notices);
+            self.require_cover(key, &self.extent_of(&times), Until::Middle)?;
         }
         self.pipeline = geometry.pipeline();
         Ok(geometry)
@@ -78,12 +80,16 @@ fn assemble(
 ) -> Outcome<(Geometry, Vec<Span>)> {
     let mut reader = Reader { settings, spans: Vec::new() };
     let focal_length_mm = reader.varying(
-        (camera::FOCAL_LENGTH_SOURCE, camera::FOCAL_LENGTH_FROM_FILE),
+        (camera::FOCAL_LENGTH_SOURCE, camera::FOCAL_LENGTH_FROM_FILE, Measure::LengthM),
         [settings.get(camera::FOCAL_LENGTH_CONSTANT_VALUE)],
         |[metres]| [1e3 * metres],
     )?;
     let angle_deg = reader.varying(
-        (camera::FOCAL_PLANE_ORIENTATION_SOURCE, camera::FOCAL_PLANE_ORIENTATION_FROM_FILE),
+        (
+            camera::FOCAL_PLANE_ORIENTATION_SOURCE,
+            camera::FOCAL_PLANE_ORIENTATION_FROM_FILE,
+            Measure::AngleDeg,
+        ),
         [settings.get(camera::FOCAL_PLANE_ORIENTATION_CONSTANT_VALUE)],
         |angle| angle,
     )?;
@@ -98,7 +104,11 @@ fn assemble(
         geometry.distortion = Some(table);
     } else if settings.get(camera::INCLUDE_FIELD_DISTORTION) {
         let coefficients = reader.varying(
-            (camera::FIELD_DISTORTION_SOURCE, camera::FIELD_DISTORTION_COEFFICIENTS_FROM_FILE),
+            (
+                camera::FIELD_DISTORTION_SOURCE,
+                camera::FIELD_DISTORTION_COEFFICIENTS_FROM_FILE,
+                Measure::Number,
+            ),
             settings.get(camera::FIELD_DISTORTION_CONSTANT_COEFFICIENTS),
             |coefficients| coefficients,
         )?;
@@ -117,21 +127,24 @@ impl Reader<'_> {
     fn series<const N: usize, const M: usize>(
         &mut self,
         key: Key<PathBuf>,
+        measures: [Measure; N],
         convert: impl Fn([f64; N]) -> [f64; M],
     ) -> Outcome<Varying<M>> {
-        let series = read(self.settings, key, read_series::<N>)?;
-        self.spans.push(Span { key, times_s: series.span_s() });
+        let reader = self.settings.series_reader(measures);
+        let file = read(self.settings, key, |path| reader.read(path))?;
+        let (series, notices) = (file.series, file.notices);
+        self.spans.push(Span { key, times: series.map(|_| [])?, notices });
         Ok(series.map(|sample| convert(*sample)).blame(self.settings, key)?.into())
     }
 
     fn varying<const N: usize>(
         &mut self,
-        (source, file): (Key<String>, Key<PathBuf>),
+        (source, file, measure): (Key<String>, Key<PathBuf>, Measure),
         constant: [f64; N],
         convert: impl Fn([f64; N]) -> [f64; N],
     ) -> Outcome<Varying<N>> {
         if self.settings.get(source) == "FromFile" {
-            self.series(file, convert)
+            self.series(file, [measure; N], convert)
         } else {
             Ok(convert(constant).into())
         }
@@ -147,7 +160,9 @@ impl Reader<'_> {
         };
         if settings.get(ccd_positions::USE_POSITIONS_FROM_FILE) {
             let key = ccd_positions::POSITIONS_FILE_NAME;
-            let series = self.series(key, |all: [f64; 12]| {
+            let of_each = [Measure::LengthMm, Measure::LengthMm, Measure::AngleDeg];
+            let measures = std::array::from_fn(|column| of_each[column % 3]);
+            let series = self.series(key, measures, |all: [f64; 12]| {
                 std::array::from_fn::<_, 3, _>(|i| all[3 * index + i])
             })?;
             return CcdPlacement::new(series).blame(settings, key);

@@ -3,7 +3,7 @@
 use platocam::prnu::IntraPixel;
 use platocam::psf::{AnalyticPsf, BorderLoss, GaussianPsf, MappedPsf};
 use platocam::{ImageEffect, Varying};
-use platocam_formats::input::read_psf_parameters;
+use platocam_formats::input::{Measure, read_psf_parameters};
 
 use super::assembly::{Assembly, Blame};
 use super::files::{Until, read_unless_stock};
@@ -114,7 +114,8 @@ impl Assembly<'_> {
         )?;
         let sigma_px: Varying<1> = match settings.get(psf::ANALYTIC_NON_GAUSSIAN_SIGMA_SOURCE) {
             "FromFile" => {
-                self.series::<1>(psf::ANALYTIC_NON_GAUSSIAN_SIGMA_FROM_FILE, Until::Middle)?.into()
+                let key = psf::ANALYTIC_NON_GAUSSIAN_SIGMA_FROM_FILE;
+                self.series(key, [Measure::LengthPx], Until::Middle)?.into()
             }
             _ => settings.get(psf::ANALYTIC_NON_GAUSSIAN_SIGMA_CONSTANT_VALUE).into(),
         };

@@ -9,7 +9,7 @@ use platocam::units::J2000_JD;
 use platocam::variability::{Signal, Variability};
 use platocam::{Exposure, Geometry, Star, StarId, rotation};
 use platocam_formats::input::{
-    Band, Catalogue, CatalogueReader, Quantity, read_series, read_targets, read_variable_sources,
+    Band, Catalogue, CatalogueReader, Measure, Quantity, TargetList, read_variable_sources,
 };
 
 use super::assembly::{Assembly, Blame};
@@ -22,6 +22,8 @@ use crate::{CameraBand, ConfigError, Node, Settings, VariableStar};
 
 /// Stars further than this from the camera's axis are not kept: the projection ends at 40°.
 const KEPT_WITHIN_DEG: f64 = 42.0;
+/// A list may name thousands of series, which then have the same units and the same end.
+const MOST_NOTICES_OF_A_LIST: usize = 6;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Stars {
@@ -124,7 +126,7 @@ impl Assembly<'_> {
             self.add(variability);
         }
         if self.settings.get(photometry::INCLUDE_PHOTOMETRY) {
-            stars.targets = self.targets(&index)?;
+            stars.targets = self.targets(&all, &index, geometry)?;
         }
         Ok(stars)
     }
@@ -149,7 +151,7 @@ impl Assembly<'_> {
         let mut catalogue = read(settings, observing::STAR_CATALOG_FILE, |path| reader.read(path))?;
         self.notices.extend(catalogue.warnings());
         let mut summary = catalogue.summary();
-        if catalogue.stars.is_empty() {
+        if catalogue.stars.is_empty() && catalogue.rows > 0 {
             self.notices.push(format!(
                 "no star of the catalogue lies within {KEPT_WITHIN_DEG}° of the camera's axis"
             ));
@@ -202,18 +204,29 @@ impl Assembly<'_> {
         let (settings, key) = (self.settings, sky::VARIABLE_SOURCE_LIST);
         let list = read(settings, key, read_variable_sources)?;
         let mut variability = Variability::new();
-        let mut unknown = Vec::new();
+        let (mut unknown, mut notices) = (Vec::new(), Vec::new());
+        let reader = settings.series_reader([Measure::MagnitudeChange]);
         for source in &list.sources {
             let file = settings.resolve(&source.path.to_string_lossy()).blame(settings, key)?;
-            let series = read_series::<1>(&file).blame(settings, key)?;
+            let file = reader.read(&file).blame(settings, key)?;
             match index.find(&source.id) {
                 Some(star) => {
-                    self.require_cover(key, &file, series.span_s(), Until::End)?;
-                    variability = variability.with_star(star, series);
+                    let held = self.cover(&self.extent_of(&file.series), Until::End);
+                    notices.extend(file.notices);
+                    notices.extend(held.map_err(|cause| settings.error(key, cause))?);
+                    variability = variability.with_star(star, file.series);
                 }
                 None => unknown.push(source),
             }
         }
+        if list.sources.is_empty() {
+            notices.push(format!("{}: the list is empty, so it makes no star vary", key.path()));
+        }
+        if let more @ 1.. = notices.len().saturating_sub(MOST_NOTICES_OF_A_LIST) {
+            notices.truncate(MOST_NOTICES_OF_A_LIST);
+            notices.push(format!("{}: {more} more such notices on units and ends", key.path()));
+        }
+        self.notices.extend(notices);
         for (left_out, why) in [
             (unknown, "name no star near the field"),
             (list.repeated.iter().collect(), "repeat a star"),
@@ -255,6 +268,11 @@ impl Assembly<'_> {
             if !seen.insert(star) {
                 return Err(refuse(format!("star {id} has an entry already")));
             }
+            self.notices.extend_from_slice(model.notices());
+            if let Some(series) = model.series() {
+                let held = self.cover(&self.extent_of(series), Until::End).map_err(refuse)?;
+                self.notices.extend(held);
+            }
             let signal = model.signal_seen(&stars[star], settings);
             for exposure in ends.map(|number| Exposure::new(self.setup, number)) {
                 signal.require(&exposure).map_err(|error| blame(error.into()))?;
@@ -264,23 +282,47 @@ impl Assembly<'_> {
         Ok(variability)
     }
 
-    fn targets(&self, index: &Index) -> Outcome<Vec<usize>> {
-        let settings = self.settings;
-        let listed = settings.get(ours::PHOTOMETRY_TARGETS);
-        let error = |cause: String| match listed {
-            Some(_) => settings.error(ours::PHOTOMETRY_TARGETS, cause),
-            None => settings.error(photometry::TARGET_FILE_NAME, cause),
+    fn targets(
+        &mut self,
+        stars: &[Star],
+        index: &Index,
+        geometry: &Geometry,
+    ) -> Outcome<Vec<usize>> {
+        let (settings, key) = (self.settings, ours::PHOTOMETRY_TARGETS);
+        let find = |id: &StarId| index.find(id).ok_or_else(|| absent(id));
+        let Some(listed) = settings.get(key) else {
+            let of_file = |path| TargetList::read(path)?.find(find);
+            let (targets, notices) = read(settings, photometry::TARGET_FILE_NAME, of_file)?;
+            self.notices.extend(notices);
+            return Ok(targets);
         };
-        let ids = match listed {
-            Some(ids) => ids.iter().map(|id| StarId::from(id.as_str())).collect(),
-            None => read(settings, photometry::TARGET_FILE_NAME, read_targets)?,
-        };
-        let mut targets = Vec::new();
-        let mut seen = HashSet::new();
-        for id in ids {
-            let star = index.find(&id).ok_or_else(|| error(absent(&id)))?;
+        if let [only] = listed
+            && only.eq_ignore_ascii_case("all")
+            && index.find(&only.as_str().into()).is_none()
+        {
+            return Ok(self.stars_on_window(stars, geometry));
+        }
+        let (mut targets, mut seen) = (Vec::new(), HashSet::new());
+        for id in listed {
+            let star = find(&id.as_str().into()).map_err(|cause| settings.error(key, cause))?;
             targets.extend(seen.insert(star).then_some(star));
         }
-        if targets.is_empty() { Err(error("names no star".to_owned())) } else { Ok(targets) }
+        if targets.is_empty() { Err(settings.error(key, "names no star")) } else { Ok(targets) }
+    }
+
+    /// At the nominal attitude and time 0, so that every piece of a series has the same targets.
+    fn stars_on_window(&mut self, stars: &[Star], geometry: &Geometry) -> Vec<usize> {
+        let window = self.setup.window();
+        let is_on_window = |star: &Star| {
+            let location =
+                geometry.locate(&rotation::direction(star.ra_deg(), star.dec_deg()), 0.0);
+            location.is_some_and(|location| window.is_within(location.pixel, 0.0))
+        };
+        let targets: Vec<_> = (0..stars.len()).filter(|&star| is_on_window(&stars[star])).collect();
+        if targets.is_empty() {
+            let key = ours::PHOTOMETRY_TARGETS.path();
+            self.notices.push(format!("{key}: no star lies on the window, so none is measured"));
+        }
+        targets
     }
 }

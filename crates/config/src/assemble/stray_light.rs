@@ -3,7 +3,7 @@
 use platocam::Area;
 use platocam::sky::{Body, StrayLight, Transmittance};
 use platocam_formats::input::{
-    TransmittanceFile, parse_ephemeris_time, read_ephemeris, read_transmittance,
+    TransmittanceFile, parse_ephemeris_time, read_ephemeris_with_notices, read_transmittance,
 };
 
 use super::assembly::{Assembly, Blame};
@@ -18,8 +18,10 @@ impl Assembly<'_> {
         let time0_s = parse_ephemeris_time(settings.get(sky::STRAY_LIGHT_TIME0))
             .blame(settings, sky::STRAY_LIGHT_TIME0)?;
         let key = sky::STRAY_LIGHT_FILE_PATH;
-        let ephemeris = read(settings, key, |path| read_ephemeris(path, time0_s))?;
-        self.require_cover(key, &settings.get(key)?, ephemeris.span_s(), Until::Middle)?;
+        let (ephemeris, notices) =
+            read(settings, key, |path| read_ephemeris_with_notices(path, time0_s))?;
+        self.notices.extend(notices);
+        self.require_cover(key, &self.extent_of(&ephemeris), Until::Middle)?;
         let transmittance =
             match read(settings, sky::STRAY_LIGHT_PST_RADIANCE_PATH, read_transmittance)? {
                 TransmittanceFile::Weighted { profiles, .. } => Transmittance::new(&profiles),

@@ -47,7 +47,8 @@ keys! {
     /// In a campaign the default is yes.
     BARYCENTRIC_TIME: bool = "BarycentricTime", default("no");
 
-    /// Identifiers of the stars to measure, instead of `Photometry/TargetFileName`.
+    /// Identifiers of the stars to measure, instead of `Photometry/TargetFileName`; or `all` for
+    /// every star on the window.
     PHOTOMETRY_TARGETS: Option<Vec<String>> = "Photometry/Targets";
     /// Sum each target in its mask, or fit it with a PSF that is inverted from a microscan.
     PHOTOMETRY_METHOD: String = "Photometry/Method", default("Mask"), choices(&["Mask", "PSF"]);

@@ -38,6 +38,7 @@ pub struct VariableStar {
     seed: Option<u64>,
     parts: Vec<(&'static str, Part)>,
     amplitudes: Amplitudes,
+    notices: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -64,7 +65,8 @@ impl VariableStar {
         "file",
     ];
 
-    /// Reads one entry, in which `ID` may be left out. `settings` only say where paths start.
+    /// Reads one entry, in which `ID` may be left out. `settings` only say where paths start,
+    /// and from when dates count.
     ///
     /// An error has the line of the fault and its path within the entry, but no file.
     pub fn parse(entry: &Node, settings: &Settings) -> Outcome<Self> {
@@ -76,7 +78,8 @@ impl VariableStar {
                 node.as_text()?.parse().ok()
             })
         });
-        let parts = parts(&entry, settings)?;
+        let files = models::Files { settings, notices: Default::default() };
+        let parts = parts(&entry, &files)?;
         if parts.is_empty() {
             return Err(entry.error("the entry has nothing that varies"));
         }
@@ -85,7 +88,18 @@ impl VariableStar {
             Some(block) => Amplitudes::read(&block, &names)?,
             None => Amplitudes::default(),
         };
-        Ok(Self { id, seed: seed.transpose()?, parts, amplitudes })
+        Ok(Self {
+            id,
+            seed: seed.transpose()?,
+            parts,
+            amplitudes,
+            notices: files.notices.into_inner(),
+        })
+    }
+
+    /// What the user should hear of the entry's files, such as the units that were converted.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
     }
 
     /// The entry's `ID`.
@@ -179,7 +193,7 @@ fn seed_of(id: &StarId) -> u64 {
     }
 }
 
-fn parts(entry: &Item, settings: &Settings) -> Outcome<Vec<(&'static str, Part)>> {
+fn parts(entry: &Item, files: &models::Files) -> Outcome<Vec<(&'static str, Part)>> {
     let given = entry.given("Star").map(|field| models::star(&field)).transpose()?;
     let limb_darkening = match entry.given("LimbDarkening") {
         Some(field) => models::limb_darkening(&field)?,
@@ -202,7 +216,7 @@ fn parts(entry: &Item, settings: &Settings) -> Outcome<Vec<(&'static str, Part)>
     };
     let oscillations = match solar_like("Oscillations") {
         None | Some((_, Some(false))) => None,
-        Some((field, None)) => Some(models::oscillations(&field, star, settings)?),
+        Some((field, None)) => Some(models::oscillations(&field, star, files)?),
         Some((field, _)) => Some(star(&field).and_then(|it| field.blame(|| it.oscillations()))?),
     };
     let part = |key, build: &dyn Fn(&Item) -> Outcome<Part>| {
@@ -217,7 +231,7 @@ fn parts(entry: &Item, settings: &Settings) -> Outcome<Vec<(&'static str, Part)>
         part("Spots", &|it| Ok(Part::Spots(models::spots(it, limb_darkening)?.into())))?,
         part("Flares", &|it| models::flares(it).map(Part::Flares))?,
         part("Pulsations", &|it| Ok(Part::Exact(exact().with(models::pulsations(it)?))))?,
-        part("File", &|it| models::series(it, settings).map(Part::Recorded))?,
+        part("File", &|it| files.light_curve(it).map(Part::Recorded))?,
     ];
     let named = VariableStar::COMPONENTS.into_iter().zip(parts);
     Ok(named.filter_map(|(name, part)| Some((name, part?))).collect())

@@ -1,12 +1,14 @@
 //! From the blocks of an entry to the models of `platocam-variability`. Times are in days.
 
+use std::cell::RefCell;
+
 use platocam::units::DAY_S;
 use platocam::variability::{
     AmplitudeLaw, EclipsingBinary, Flares, Granulation, LimbDarkening, Mode, Orbit, Oscillations,
     Planet, Pulsations, Spot, Spots, StarModel, Transits,
 };
 use platocam::{ParameterError, Series};
-use platocam_formats::input::read_series;
+use platocam_formats::input::{Measure, SeriesReader};
 
 use super::Outcome;
 use super::schema::{self, Block};
@@ -89,7 +91,7 @@ pub(super) fn granulation(field: &Item) -> Outcome<Granulation> {
 pub(super) fn oscillations(
     field: &Item,
     star: impl FnOnce(&Item) -> Outcome<StarModel>,
-    settings: &Settings,
+    files: &Files,
 ) -> Outcome<Oscillations> {
     const COLUMNS: [&str; 3] = ["frequency in µHz", "width in µHz", "amplitude in ppm"];
     let (form, table) = alternative(field, &schema::OSCILLATIONS)?;
@@ -105,11 +107,14 @@ pub(super) fn oscillations(
         }
         "Modes" => table.items().iter().map(|row| mode(row, row.numbers(COLUMNS)?)).collect(),
         _ => {
-            let rows = series::<2>(&table, settings).map_err(|mut error| {
-                let columns = COLUMNS.join(", ");
-                error.cause += &format!(" (the columns are {columns}, by rising frequency)");
-                error
-            })?;
+            let reader = SeriesReader::new([Measure::FrequencyUhz, Measure::AmplitudePpm]);
+            let rows = files.read(&table, reader.with_axis(Measure::FrequencyUhz)).map_err(
+                |mut error| {
+                    let columns = COLUMNS.join(", ");
+                    error.cause += &format!(" (the columns are {columns}, by rising frequency)");
+                    error
+                },
+            )?;
             let rows = rows.times_s().iter().zip(rows.values());
             rows.map(|(&uhz, &[width, amplitude])| mode(&table, [uhz, width, amplitude])).collect()
         }
@@ -118,9 +123,23 @@ pub(super) fn oscillations(
     table.blame(|| Oscillations::new(&modes))
 }
 
-pub(super) fn series<const N: usize>(field: &Item, settings: &Settings) -> Outcome<Series<N>> {
-    let path = settings.resolve(field.required_text()?).map_err(|error| field.error(error))?;
-    read_series(path).map_err(|error| field.error(error))
+/// Reads the files of an entry, and keeps what the user should hear of them.
+pub(super) struct Files<'a> {
+    pub settings: &'a Settings,
+    pub notices: RefCell<Vec<String>>,
+}
+
+impl Files<'_> {
+    pub fn light_curve(&self, field: &Item) -> Outcome<Series<1>> {
+        self.read(field, self.settings.series_reader([Measure::MagnitudeChange]))
+    }
+
+    fn read<const N: usize>(&self, field: &Item, reader: SeriesReader<N>) -> Outcome<Series<N>> {
+        let path = self.settings.resolve(field.required_text()?).map_err(|it| field.error(it))?;
+        let file = reader.read(path).map_err(|error| field.error(error))?;
+        self.notices.borrow_mut().extend(file.notices);
+        Ok(file.series)
+    }
 }
 
 /// Inclination, eccentricity and argument of periastron.

@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use platocam_core::units::J2000_JD;
 use platocam_core::{Check, ParameterError, Series};
 
+use super::series::{Header, Measure, Source};
 use super::text::{Table, quoted};
 use super::{limits, series};
 use crate::FileError;
@@ -27,8 +29,19 @@ pub fn parse_ephemeris_time(text: &str) -> Result<f64, ParameterError> {
 /// The series' times count from `time0_s`, a result of [`parse_ephemeris_time`]. Times in the file
 /// are whole seconds, so rows may share one; the first of them counts.
 pub fn read_ephemeris(path: impl AsRef<Path>, time0_s: f64) -> Result<Series<9>, FileError> {
-    let mut table = Table::open(path.as_ref())?;
-    table.by_position();
+    read_ephemeris_with_notices(path, time0_s).map(|(series, _)| series)
+}
+
+/// Like [`read_ephemeris`], and says which units were converted.
+pub fn read_ephemeris_with_notices(
+    path: impl AsRef<Path>,
+    time0_s: f64,
+) -> Result<(Series<9>, Vec<String>), FileError> {
+    let path = path.as_ref();
+    let mut table = Table::open(path)?;
+    let header = Header::of(&mut table, Measure::TimeS, 0)?;
+    let columns = POSITIONS.map(|index| (index, Measure::LengthKm));
+    let (sources, notices) = Source::all_of(&table, (&header, 0), columns, J2000_JD)?;
     let (mut times_s, mut positions_km) = (Vec::new(), Vec::new());
     let needed = table.fields().filled_len().max(FIELDS);
     while table.advance()? {
@@ -47,8 +60,8 @@ pub fn read_ephemeris(path: impl AsRef<Path>, time0_s: f64) -> Result<Series<9>,
             return Err(table.error(format!("{time} is earlier than the row before")));
         }
         let mut row = [0.0; 9];
-        for (value, column) in row.iter_mut().zip(POSITIONS) {
-            *value = table.number(column)?;
+        for (value, source) in row.iter_mut().zip(&sources) {
+            *value = source.read(&mut table)?;
         }
         if time_s != before_s {
             limits::push(&mut times_s, time_s)
@@ -56,7 +69,16 @@ pub fn read_ephemeris(path: impl AsRef<Path>, time0_s: f64) -> Result<Series<9>,
                 .map_err(|cause| table.error(cause))?;
         }
     }
-    series::named_after(path.as_ref(), times_s, positions_km)
+    let series = series::named_after(path, times_s, positions_km)?;
+    Ok((series::with_held_ends(path, series)?, notices))
+}
+
+/// Like [`parse_ephemeris_time`], with decimals of a second and a final `Z`.
+pub(super) fn calendar_s(text: &str) -> Option<f64> {
+    let text = text.strip_suffix('Z').unwrap_or(text);
+    let (whole, decimals) = text.split_once('.').unwrap_or((text, "0"));
+    let is_digits = decimals.bytes().all(|byte| byte.is_ascii_digit());
+    Some(seconds_of(whole).filter(|_| is_digits)? + format!("0.{decimals}").parse::<f64>().ok()?)
 }
 
 fn seconds_of(text: &str) -> Option<f64> {

@@ -19,7 +19,7 @@ pub const EXPANSION_FACTOR: u64 = 200;
 pub const EXPANSION_FREE_BYTES: u64 = 16 << 20;
 
 /// Bytes in one batch of rows of a Feather file, in one of its columns when expanded, and in one
-/// column of a Parquet row group.
+/// column of a Parquet row group or of a colfits table.
 pub const BATCH_BYTES: u64 = 1 << 30;
 
 /// Columns of a catalogue that is not text, nested ones included.

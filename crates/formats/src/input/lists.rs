@@ -1,4 +1,4 @@
-//! Lists of stars: photometry targets and variable sources.
+//! Lists of variable sources, and what all lists of stars have in common.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -30,39 +30,6 @@ pub struct VariableSources {
     pub sources: Vec<VariableSource>,
     /// The entries that were left out because an earlier one names the same star.
     pub repeated: Vec<VariableSource>,
-}
-
-/// Reads one identifier per line, in order and without repeats. The list must not be empty.
-///
-/// Whatever follows a number is ignored. A text identifier may hold spaces, and ends at a tab, comma,
-/// semicolon or bar. [`Catalogue::find`](super::Catalogue::find) looks the identifiers up.
-pub fn read_targets(path: impl AsRef<Path>) -> Result<Vec<StarId>, FileError> {
-    let mut table = Table::open_list(path.as_ref())?;
-    let (mut targets, mut seen) = (Vec::new(), HashSet::new());
-    let mut column = 0;
-    while table.advance()? {
-        if let Some(named) = header_column(&table) {
-            // Text above a header is a title.
-            targets.retain(|id| matches!(id, StarId::Number(_)));
-            column = named;
-            table.keep_separator();
-            continue;
-        }
-        let (fields, first) = (table.fields(), table.fields().get(column));
-        let id = match table.separator() {
-            Separator::Blanks if column == 0 && spelled_number(first).is_none() => {
-                id_of(&table, &fields.iter().collect::<Vec<_>>().join(" "))?
-            }
-            _ => id_of(&table, first)?,
-        };
-        if seen.insert(id.clone()) {
-            limits::push(&mut targets, id).map_err(|cause| table.error(cause))?;
-        }
-    }
-    if targets.is_empty() {
-        return Err(table.file_error("the list of targets is empty"));
-    }
-    Ok(targets)
 }
 
 /// Reads pairs of an identifier and a path. Of equal identifiers the first counts, as in PlatoSim.
@@ -129,7 +96,7 @@ fn pairs_of(table: &Table, columns: [usize; 2]) -> Result<Vec<VariableSource>, F
 }
 
 /// The column of the identifiers, if the row is a header.
-fn header_column(table: &Table) -> Option<usize> {
+pub(super) fn header_column(table: &Table) -> Option<usize> {
     let fields = table.fields();
     let has_digits_apart = fields.iter().any(|field| field.starts_with(|c: char| c.is_numeric()));
     let column = fields.iter().position(names_identifier).filter(|_| !has_digits_apart)?;
@@ -141,7 +108,7 @@ fn header_column(table: &Table) -> Option<usize> {
     }
 }
 
-fn id_of(table: &Table, text: &str) -> Result<StarId, FileError> {
+pub(super) fn id_of(table: &Table, text: &str) -> Result<StarId, FileError> {
     if text.is_empty() {
         return Err(table.error("the identifier is missing"));
     }

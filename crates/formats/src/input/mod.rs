@@ -16,6 +16,7 @@ mod orbit;
 mod psf_parameters;
 mod series;
 mod stream;
+mod targets;
 mod text;
 mod transmittance;
 
@@ -23,14 +24,15 @@ pub mod limits;
 
 pub use bad_pixels::read_bad_pixels;
 pub use catalogue::{Band, Catalogue, CatalogueReader, Colour, ProperMotion, Quantity};
-pub use ephemeris::{parse_ephemeris_time, read_ephemeris};
+pub use ephemeris::{parse_ephemeris_time, read_ephemeris, read_ephemeris_with_notices};
 pub use hdf5::{
     BrighterFatterBoundary, BrighterFatterFile, CtiFile, DistortionNodes, PsfEntry, PsfLibraryFile,
     read_brighter_fatter, read_cti, read_flat_field,
 };
-pub use lists::{VariableSource, VariableSources, read_targets, read_variable_sources};
-pub use orbit::read_orbit;
+pub use lists::{VariableSource, VariableSources, read_variable_sources};
+pub use orbit::{read_orbit, read_orbit_with_notices};
 pub use psf_parameters::read_psf_parameters;
-pub use series::{SeriesSpan, read_series, read_series_span};
+pub use series::{Measure, SeriesReader, SeriesSpan, read_series, read_series_span};
+pub use targets::{TargetList, read_targets};
 pub use text::NumberTable;
 pub use transmittance::{TransmittanceFile, read_transmittance};

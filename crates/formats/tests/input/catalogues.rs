@@ -226,8 +226,56 @@ fn faults_name_the_line_and_the_cause() {
         Some(2),
         "save the file as UTF-8",
     );
-    assert_refused(read(""), None, "holds no data");
     assert_refused(read("PK\x03\x04"), None, "spreadsheet");
     assert_refused(CatalogueReader::new().read("no/such/file"), None, "no such file");
     assert_refused(CatalogueReader::new().read(std::env::temp_dir()), None, "folder");
+}
+
+#[test]
+fn a_catalogue_without_rows_has_no_stars_and_says_so() {
+    for text in [
+        "",
+        "\u{feff}\r\n",
+        "# RA DEC mag\n",
+        "source_id,ra,dec,phot_g_mean_mag\n",
+        "Query 7\n\n_RAJ2000\t_DEJ2000\tVmag\ndeg\tdeg\tmag\n---\t---\t---\n",
+        "\\RowsRetrieved = 0\n|  ra  |  dec | Vmag |\n|double|double|double|\n",
+    ] {
+        let catalogue = read(text).expect(text);
+        assert_eq!(catalogue.stars, []);
+        assert_eq!(catalogue.warnings(), ["the catalogue is empty, so the scene has no stars"]);
+    }
+    for text in ["Error: the query timed out\n", "ra,dec,mag\nsee,the,appendix\n", "x,y,z\n"] {
+        assert_refused(read(text), None, "no row of numbers");
+    }
+}
+
+#[test]
+fn the_fluxes_of_simbad_are_magnitudes_and_those_of_others_are_not() {
+    let text =
+        "MAIN_ID,RA,DEC,FLUX_B,FLUX_V\n* alf Car,06 24 00.0,-52 30 00,-0.59,-0.74\nx,1,2,3,~\n";
+    let catalogue = read(text).unwrap();
+    assert_eq!((catalogue.band, ids(&catalogue)), (Band::JohnsonV, vec!["* alf Car".into()]));
+    assert_abs_diff_eq!(first(&catalogue)[..], [96.0, -52.5, -0.74], epsilon = 1e-12);
+    let gaia = read("main_id,ra,dec,FLUX_g,FLUX_G\nx,1,2,3,4\n").unwrap();
+    assert_eq!((gaia.band, first(&gaia)[2]), (Band::GaiaG, 4.0));
+    for header in ["ra,dec,flux_v [mJy]", "RA,DEC,FLUX_G"] {
+        assert_refused(read(format!("{header}\n1,2,3\n")), Some(1), "known as the magnitude");
+    }
+}
+
+#[test]
+fn the_values_of_an_ipac_table_lie_between_its_bars() {
+    let typed = "\\fixlen = T\n\\ 3 stars, \"bright\n\
+                 |---name-|--ra--|-dec-|-Vmag|\n|   c    |  d   |  d  |  r  |\n\
+                 |        | h    |     |     |\n|   0    |  -1  | -1  | -1  |\n";
+    let rows =
+        " #1 Bé, a    6.5   -20   5.5\n b           1     2      -1\n             2     3     4\n";
+    let catalogue = read(format!("{typed}{rows}")).unwrap();
+    assert_eq!(ids(&catalogue), ["#1 Bé, a", "2"]);
+    assert_eq!((first(&catalogue), catalogue.rows_without_magnitude), ([97.5, -20.0, 5.5], 1));
+    assert_refused(read(format!("{typed} a         6.5  -20.0  5.5\n")), Some(7), "character 17");
+    for text in ["| mag | ra | dec |\n    5   10    20\n", "|mag|ra|dec|\n|-|-|-|\n|5|10|20|\n"] {
+        assert_eq!(first(&read(text).expect(text)), [10.0, 20.0, 5.0]);
+    }
 }

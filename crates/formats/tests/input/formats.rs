@@ -1,11 +1,11 @@
-//! One catalogue, as astropy, pandas and pyarrow write it.
+//! One catalogue, as astropy, pandas, pyarrow and TOPCAT write it.
 
 use approx::assert_abs_diff_eq;
 use platocam_formats::input::*;
 
 use crate::{assert_refused, file, fixture, gzip};
 
-pub const FIXTURES: [&str; 9] = [
+pub const FIXTURES: [&str; 12] = [
     "stars.fits",
     "stars_ascii.fits",
     "stars_tabledata.vot",
@@ -14,7 +14,10 @@ pub const FIXTURES: [&str; 9] = [
     "stars_pandas.ftr",
     "stars_views.ftr",
     "stars_dictionary.ftr",
+    "stars.colfits",
     "stars.ecsv",
+    "stars_astropy.tbl",
+    "stars_topcat.tbl",
 ];
 
 fn check(name: &str, bytes: &[u8]) {
@@ -73,10 +76,10 @@ fn a_format_that_is_switched_off_is_refused_with_the_name_of_its_feature() {
 
 #[test]
 fn a_file_that_is_cut_short_never_gives_fewer_stars() {
-    for name in &FIXTURES[..8] {
+    for name in &FIXTURES[..9] {
         let plain = std::fs::read(fixture(name)).unwrap();
         for bytes in [gzip(&plain), plain] {
-            for length in (0..bytes.len()).step_by(37) {
+            for length in (1..bytes.len()).step_by(37) {
                 if let Ok(catalogue) = CatalogueReader::new().read(file(&bytes[..length])) {
                     assert_eq!(catalogue.rows, 4, "{name} cut at {length}");
                 }
@@ -121,4 +124,12 @@ fn a_votable_states_its_epoch_in_its_coordinate_system() {
 fn a_web_page_is_no_catalogue() {
     let page = file("<!DOCTYPE html><html><body>Please log in</body></html>");
     assert_refused(CatalogueReader::new().read(page), None, "holds no VOTable table");
+}
+
+#[test]
+#[cfg(feature = "fits")]
+fn a_colfits_table_may_be_empty_and_its_arrays_are_no_magnitudes() {
+    assert_eq!(CatalogueReader::new().read(fixture("empty.colfits")).unwrap().stars, []);
+    let reader = CatalogueReader::new().with_column(Quantity::Magnitude, "vector");
+    assert_refused(reader.read(fixture("stars.colfits")), None, "must hold one number");
 }

@@ -47,3 +47,9 @@ fn a_fits_header_that_claims_more_than_there_is() {
         "NAXIS1 must be a count of at most",
     );
 }
+
+#[test]
+#[cfg(feature = "feather")]
+fn a_small_feather_file_of_rows_that_take_no_bytes() {
+    assert_refused(CatalogueReader::new().read(fixture("nulls.ftr")), None, "hold no values");
+}

@@ -14,7 +14,9 @@ mod number_table;
 mod reference;
 mod series;
 mod small_files;
+mod targets;
 mod text_forms;
+mod units;
 
 use std::fmt::Debug;
 use std::io::Write;

@@ -83,7 +83,7 @@ fn faults_name_the_line_and_the_cause() {
         (",1,5\n1,2,5\n", Some(2), "empty in the first row"),
         ("0;1\n1.200,5;2\n", Some(2), "thousands separators"),
         ("0 1\n1\u{a0}200 2\n", Some(2), "thousands separators"),
-        ("time [d],dmag\n0,1\n1,2\n", None, "must be in seconds"),
+        ("time [m],dmag\n0,1\n1,2\n", Some(1), "the unit \"m\" is not known"),
         ("a,b,time\n0,1,2\n1,2,3\n", None, "first column"),
     ] {
         assert_refused(read_series::<1>(file(text)), line, cause);

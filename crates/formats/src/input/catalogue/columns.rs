@@ -163,6 +163,7 @@ impl<'a> Header<'a> {
         for name in names.split(' ') {
             let mut found: Vec<usize> =
                 (0..self.keys.len()).filter(|&at| self.keys[at] == name).filter(is_free).collect();
+            found.retain(|&at| !name.starts_with("flux") || self.is_simbad_magnitude(at));
             // VizieR's own `_RAJ2000` is in degrees where `RAJ2000` is not, and its `Gmag` is
             // Gaia's where `gmag` is Sloan's.
             found.sort_by_key(|&at| {
@@ -183,6 +184,17 @@ impl<'a> Header<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// SIMBAD calls its magnitudes `FLUX_V` and `FLUX_G`, and Sloan's `FLUX_g`. Other catalogues
+    /// have real fluxes under such names.
+    fn is_simbad_magnitude(&self, index: usize) -> bool {
+        let Column { name, unit } = &self.columns[index];
+        let is_magnitude = match unit.as_str() {
+            "" => self.keys[index] == "fluxv" || self.has("mainid"),
+            unit => key(unit) == "mag",
+        };
+        is_magnitude && !name.ends_with("_g")
     }
 
     /// The column of the first kind that is present. One named by hand may be of no known kind.

@@ -1,7 +1,8 @@
-//! Catalogues in FITS binary and ASCII tables, read row by row.
+//! Catalogues in FITS binary and ASCII tables, read row by row, and in TOPCAT's colfits.
 
 use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
 
 use fitsio_pure::bintable::{BinaryColumnType as Type, binary_type_byte_size, parse_tform_binary};
 use fitsio_pure::header::parse_card;
@@ -21,8 +22,11 @@ const CARD_BYTES: usize = 80;
 
 pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue, FileError> {
     let mut bytes = BufReader::with_capacity(1 << 16, stream.bytes);
-    let Table { choice, fields, row_bytes, mut rows_left } =
-        find_table(reader, &mut bytes).map_err(|error| io_error(&stream.path, error))?;
+    let table = find_table(reader, &mut bytes).map_err(|error| io_error(&stream.path, error))?;
+    if table.is_by_column {
+        return read_by_column(reader, table, bytes, &stream.path);
+    }
+    let Table { choice, fields, row_bytes, mut rows_left, .. } = table;
     let mut row = vec![0; row_bytes];
     rows::collect(reader, &choice, &stream.path, |values| {
         if rows_left == 0 {
@@ -32,7 +36,42 @@ pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue
         rows_left -= 1;
         bytes.read_exact(&mut row)?;
         for (index, field) in &fields {
-            values[*index] = field.value(&row);
+            values[*index] = field.value(&row[field.bytes.clone()]);
+        }
+        Ok(true)
+    })
+}
+
+/// A colfits table has one row, each of whose cells is a whole column. Those that are read are kept
+/// in memory.
+fn read_by_column(
+    reader: &CatalogueReader,
+    Table { choice, fields, rows_left: rows, .. }: Table,
+    mut bytes: impl Read,
+    path: &Path,
+) -> Result<Catalogue, FileError> {
+    let mut read_columns = || {
+        let (mut columns, mut position) = (Vec::new(), 0);
+        for (_, field) in &fields {
+            let (skipped, mut column) = ((field.bytes.start - position) as u64, Vec::new());
+            io::copy(&mut bytes.by_ref().take(skipped), &mut io::sink())?;
+            bytes.by_ref().take(field.bytes.len() as u64).read_to_end(&mut column)?;
+            if column.len() < field.bytes.len() {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
+            columns.push(column);
+            position = field.bytes.end;
+        }
+        // Only at its end does gzip tell whether the data were sound.
+        io::copy(&mut bytes, &mut io::sink()).map(|_| columns)
+    };
+    let columns = read_columns().map_err(|error| io_error(path, error))?;
+    let mut numbers = 0..rows as usize;
+    rows::collect(reader, &choice, path, |values| {
+        let Some(row) = numbers.next() else { return Ok(false) };
+        for ((index, field), column) in fields.iter().zip(&columns) {
+            let width = column.len() / rows as usize;
+            values[*index] = field.value(&column[row * width..][..width]);
         }
         Ok(true)
     })
@@ -43,6 +82,7 @@ struct Table {
     fields: Vec<(usize, Field)>,
     row_bytes: usize,
     rows_left: u64,
+    is_by_column: bool,
 }
 
 /// Reads up to the data of the first table that has the needed columns.
@@ -139,7 +179,9 @@ impl Header {
         if self.has("ZTABLE") {
             return Err(damaged("this FITS table is tile-compressed; unpack it with funpack"));
         }
-        let row_bytes = self.count("NAXIS1", limits::LINE_BYTES as u64)? as usize;
+        let column_rows = self.rows_by_column(choice.ra);
+        let most_bytes = if column_rows.is_some() { 1 << 48 } else { limits::LINE_BYTES as u64 };
+        let row_bytes = self.count("NAXIS1", most_bytes)? as usize;
         let (chosen, is_ascii) = (choice.indices(), self.text("XTENSION") == "TABLE");
         let (mut fields, mut end) = (Vec::new(), 0);
         for index in 0..choice.labels.len() {
@@ -149,7 +191,11 @@ impl Header {
                 true => (self.count(&key("TBCOL"), row_bytes as u64)? as usize).wrapping_sub(1),
                 false => end,
             };
-            let stored = if is_ascii { ascii_form(form) } else { binary_form(form) };
+            let stored = if is_ascii {
+                ascii_form(form)
+            } else {
+                binary_form(form, column_rows.unwrap_or(1))
+            };
             let Some((width, stored)) =
                 stored.filter(|(width, _)| start.saturating_add(*width) <= row_bytes)
             else {
@@ -158,7 +204,13 @@ impl Header {
             };
             end = start + width;
             if chosen.contains(&index) {
-                let stored = stored.filter(|_| width > 0);
+                if width as u64 > limits::BATCH_BYTES {
+                    let limit = limits::BATCH_BYTES;
+                    return Err(damaged(format!(
+                        "a colfits column may have at most {limit} bytes"
+                    )));
+                }
+                let stored = stored.filter(|_| width > 0 || column_rows == Some(0));
                 let field = Field {
                     bytes: start..end,
                     stored: stored.ok_or_else(|| damaged(choice.unreadable(index)))?,
@@ -178,7 +230,24 @@ impl Header {
                 "the columns fill {end} bytes, but NAXIS1 is {row_bytes}"
             )));
         }
-        Ok(Table { choice, fields, row_bytes, rows_left: self.count("NAXIS2", 1 << 48)? })
+        let rows_left = column_rows.map_or(self.count("NAXIS2", 1 << 48)?, |rows| rows as u64);
+        Ok(Table { choice, fields, row_bytes, rows_left, is_by_column: column_rows.is_some() })
+    }
+
+    /// The number of stars, if the table has one row whose cell `ra` holds several or none.
+    fn rows_by_column(&self, ra: usize) -> Option<usize> {
+        if self.text("XTENSION") != "BINTABLE" || self.number("NAXIS2") != Some(1.0) {
+            return None;
+        }
+        let (repeat, kind) = parse_tform_binary(self.text(&format!("TFORM{}", ra + 1))).ok()?;
+        let rows = match kind {
+            Type::Ascii => {
+                let sides = self.text(&format!("TDIM{}", ra + 1)).trim_matches(['(', ')']);
+                sides.split_once(',')?.1.trim().parse().ok()?
+            }
+            _ => repeat,
+        };
+        (rows != 1).then_some(rows)
     }
 }
 
@@ -190,17 +259,18 @@ enum Stored {
     Digits(usize),
 }
 
-/// A column's width in bytes and, if it can be read, its content.
-fn binary_form(form: &str) -> Option<(usize, Option<Stored>)> {
+/// The width in bytes of a cell with the values of so many `stars` and, if it can be read, its content.
+fn binary_form(form: &str, stars: usize) -> Option<(usize, Option<Stored>)> {
     let (repeat, kind) = parse_tform_binary(form).ok()?;
     let size = binary_type_byte_size(&kind);
-    let stored = match (kind, repeat) {
-        (Type::Bit, _) => return Some((repeat.div_ceil(8), None)),
-        (Type::Ascii, _) => Some(Stored::Text),
-        (Type::Byte, 1) => Some(Stored::Number(Binary::Unsigned(1))),
-        (Type::Short | Type::Int | Type::Long, 1) => Some(Stored::Number(Binary::Signed(size))),
-        (Type::Float, 1) => Some(Stored::Number(Binary::Single)),
-        (Type::Double, 1) => Some(Stored::Number(Binary::Double)),
+    let stored = match kind {
+        Type::Bit => return Some((repeat.div_ceil(8), None)),
+        Type::Ascii => repeat.is_multiple_of(stars).then_some(Stored::Text),
+        _ if repeat != stars => None,
+        Type::Byte => Some(Stored::Number(Binary::Unsigned(1))),
+        Type::Short | Type::Int | Type::Long => Some(Stored::Number(Binary::Signed(size))),
+        Type::Float => Some(Stored::Number(Binary::Single)),
+        Type::Double => Some(Stored::Number(Binary::Double)),
         _ => None,
     };
     Some((repeat.checked_mul(size)?, stored))
@@ -228,8 +298,7 @@ struct Field {
 }
 
 impl Field {
-    fn value(&self, row: &[u8]) -> Value {
-        let bytes = &row[self.bytes.clone()];
+    fn value(&self, bytes: &[u8]) -> Value {
         let raw = match self.stored {
             Stored::Number(binary) => binary.decode(bytes),
             Stored::Text | Stored::Digits(_) => Value::of_text(bytes),

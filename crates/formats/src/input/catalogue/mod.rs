@@ -28,13 +28,13 @@ use super::stream::Stream;
 use super::text::utf_16;
 use crate::FileError;
 
-/// Reads star catalogues: text, CSV, TSV and ECSV; FITS, VOTable and Feather with the default
+/// Reads star catalogues: text, CSV, TSV, ECSV and IPAC; FITS, VOTable and Feather with the default
 /// features `fits`, `votable` and `feather`; and Parquet with the feature `parquet`.
 /// All but the last may be in gzip.
 ///
 /// Without a header the columns are PlatoSim's: right ascension and declination in degrees, a
 /// magnitude and, optionally, an identifier. With one, they are found by the names that PlatoSim,
-/// the PLATO Input Catalogue, the Gaia archive, VizieR and Hipparcos use, in any letter case.
+/// the PLATO Input Catalogue, the Gaia archive, VizieR, SIMBAD and Hipparcos use, in any letter case.
 #[derive(Default)]
 pub struct CatalogueReader<'a> {
     filter: Option<Box<dyn Fn(f64, f64) -> bool + 'a>>,

@@ -106,8 +106,8 @@ pub(super) const EPOCH: &str = "refepoch epoch posepoch";
 pub(super) const BANDS: [(Band, &str); 7] = [
     (Band::Plato, "platomagncam pmag platomag magp"),
     (Band::Unstated, "mag magnitude"),
-    (Band::JohnsonV, "vmag vmagcalculated magv v"),
-    (Band::GaiaG, "photgmeanmag gmag gaiamag magg g"),
+    (Band::JohnsonV, "vmag vmagcalculated magv v fluxv"),
+    (Band::GaiaG, "photgmeanmag gmag gaiamag magg g fluxg"),
     (Band::Hipparcos, "hpmag hp"),
     (Band::PlatoBlue, BLUE_MAGNITUDE),
     (Band::PlatoRed, RED_MAGNITUDE),

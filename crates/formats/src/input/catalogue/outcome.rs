@@ -89,6 +89,9 @@ impl Catalogue {
     /// One sentence for each thing that was left out and that the user should hear of.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
+        if self.rows == 0 {
+            warnings.push("the catalogue is empty, so the scene has no stars".to_owned());
+        }
         if let count @ 1.. = self.rows_without_magnitude {
             warnings.push(format!("rows left out for lack of a magnitude: {count}"));
         }

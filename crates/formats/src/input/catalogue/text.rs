@@ -1,17 +1,20 @@
-//! Catalogues in text: PlatoSim's form, and tables with a header such as CSV, TSV and ECSV.
+//! Catalogues in text: PlatoSim's form, and tables with a header such as CSV, TSV, ECSV and IPAC.
 
 use platocam_core::StarId;
 
 use super::columns::{self, Choice};
-use super::rows::{Cell, Rows};
+use super::rows::{self, Cell, Rows};
 use super::{Catalogue, CatalogueReader, Quantity, stars};
 use crate::FileError;
 use crate::input::identifier;
 use crate::input::stream::Stream;
-use crate::input::text::{Column, Fields, Heading, Separator, Table, spelled_number};
+use crate::input::text::{Column, Fields, Heading, Separator, Table, is_unit_row, spelled_number};
 
 pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue, FileError> {
     let table = Table::of_stream(stream)?;
+    if table.is_empty() {
+        return read_empty(reader, &table);
+    }
     let (width, filled) = (table.fields().len(), table.fields().filled_len());
     let fits = |columns: &[Column]| (filled..=width).contains(&columns.len());
     let has_marks = matches!(table.separator(), Separator::Mark(mark) if mark != b'\t');
@@ -45,7 +48,7 @@ pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue
         let cause = "this row lacks the numbers of a position and a magnitude";
         return Err(table.file_error(cause).at_line(row.line));
     }
-    add_ecsv_units(table.headings(), &mut columns);
+    table.add_declared_units(&mut columns);
     let mut choice = Choice::of(reader, &columns)
         .map_err(|cause| table.file_error(cause).at_line(heading.line))?;
     // A file that PlatoSim reads keeps its meaning, in which a comment states no band.
@@ -97,25 +100,17 @@ fn read_platosim(
     Ok(catalogue)
 }
 
-/// Takes units from the YAML in an ECSV file's comments, in flow style or in block style.
-fn add_ecsv_units(headings: &[Heading], columns: &mut [Column]) {
-    if !headings.first().is_some_and(|first| first.text.starts_with("%ECSV")) {
-        return;
+/// A file without rows has no stars, if it ends with the header of a catalogue or has only comments.
+fn read_empty(reader: &CatalogueReader, table: &Table) -> Result<Catalogue, FileError> {
+    let mut lines = table.headings().iter().rev().filter(|heading| !heading.is_comment);
+    let is_units = |line: &Heading| Separator::ALL.iter().any(|&it| is_unit_row(line, it));
+    if lines.clone().next().is_none() {
+        return Ok(Catalogue::default());
     }
-    let lines = headings.iter().map(|heading| heading.text.as_str());
-    let declarations = lines.skip_while(|line| !line.starts_with("datatype:"));
-    let mut name = "";
-    for entry in declarations.flat_map(|line| line.split([',', '{', '}'])) {
-        let Some((key, value)) = entry.trim_start_matches(['-', ' ']).split_once(": ") else {
-            continue;
-        };
-        let value = value.trim_matches([' ', '\'', '"']);
-        match (key, columns.iter_mut().find(|column| column.name == name)) {
-            ("name", _) => name = value,
-            ("unit", Some(column)) if column.unit.is_empty() => column.unit = value.into(),
-            _ => {}
-        }
-    }
+    let last = lines.find(|line| !is_units(line)).ok_or_else(|| table.no_rows())?;
+    let choice = Separator::ALL.iter().find_map(|&it| Choice::of(reader, &last.columns(it)).ok());
+    let choice = choice.ok_or_else(|| table.no_rows())?;
+    rows::collect(reader, &choice, table.path(), |_| Ok(false))
 }
 
 /// Rows under a header.

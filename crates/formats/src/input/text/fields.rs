@@ -39,6 +39,17 @@ impl Fields {
         fields
     }
 
+    /// Fields that have been split already.
+    pub fn of_parts<'a>(parts: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut fields = Self::default();
+        for part in parts {
+            let start = fields.text.len();
+            fields.text.push_str(part);
+            fields.push_trimmed(start..fields.text.len());
+        }
+        fields
+    }
+
     /// Replaces the fields by those of `line`. Returns false if a quote stays open.
     pub fn split(&mut self, line: &str, separator: Separator) -> bool {
         self.text.clear();

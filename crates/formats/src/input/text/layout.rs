@@ -11,6 +11,10 @@ pub(in crate::input) struct Column {
 }
 
 impl Column {
+    pub fn of(name: &str, unit: &str) -> Self {
+        Self { name: name.into(), unit: unit.into() }
+    }
+
     /// Splits `ra [deg]` or `ra (deg)`.
     fn of_label(label: &str) -> Self {
         match label.find(['[', '(']).filter(|&at| at > 0 && label.ends_with([']', ')'])) {
@@ -38,9 +42,13 @@ impl Heading {
     pub fn columns(&self, separator: Separator) -> Vec<Column> {
         let fields = Fields::of(&self.text, separator);
         let mut columns: Vec<Column> = Vec::new();
-        for label in fields.iter().take(fields.filled_len()) {
+        for label in labels(&fields, separator).iter() {
             match columns.last_mut() {
-                Some(last) if separator == Separator::Blanks && label.starts_with(['[', '(']) => {
+                Some(last)
+                    if separator == Separator::Blanks
+                        && label.starts_with(['[', '('])
+                        && !last.name.starts_with(['[', '(']) =>
+                {
                     last.unit = bare(label).into();
                 }
                 _ => columns.push(Column::of_label(label)),
@@ -48,6 +56,42 @@ impl Heading {
         }
         columns
     }
+
+    /// The line read as a header whose labels end at a bracket or at two spaces, as in
+    /// `mission time [d] delta mag [mmag]`.
+    pub fn columns_of_several_words(&self) -> Vec<Column> {
+        let labels = self.text.split_inclusive([']', ')']).flat_map(|label| label.split("  "));
+        let labels = labels.map(|label| label.trim_matches([' ', '\t', ',', ';']));
+        labels.filter(|label| !label.is_empty()).map(Column::of_label).collect()
+    }
+
+    /// The line read as a row of units.
+    pub fn units(&self, separator: Separator) -> Vec<String> {
+        let fields = Fields::of(&self.text, separator);
+        let mut units: Vec<String> =
+            labels(&fields, separator).iter().map(|it| bare(it).into()).collect();
+        if separator != Separator::Blanks {
+            units.resize(fields.len(), String::new());
+        }
+        units
+    }
+}
+
+/// The fields up to the last one that is filled. Blanks within brackets do not end a label.
+fn labels(fields: &Fields, separator: Separator) -> Vec<String> {
+    let last_closing = fields.iter().enumerate().filter(|(_, it)| it.ends_with([']', ')'])).last();
+    let (mut labels, mut is_open) = (Vec::<String>::new(), false);
+    for (index, field) in fields.iter().take(fields.filled_len()).enumerate() {
+        match labels.last_mut() {
+            Some(last) if is_open => last.extend([" ", field]),
+            _ => labels.push(field.into()),
+        }
+        is_open = separator == Separator::Blanks
+            && (is_open || field.contains(['[', '(']))
+            && !field.contains([']', ')'])
+            && last_closing.is_some_and(|(closing, _)| closing > index);
+    }
+    labels
 }
 
 pub(super) fn is_numeric(field: &str) -> bool {
@@ -156,7 +200,7 @@ pub(super) fn is_blank(line: &str) -> bool {
         .all(|character| character.is_whitespace() || ",;|\"-=+:`\u{1a}".contains(character))
 }
 
-pub(super) fn is_unit_row(heading: &Heading, separator: Separator) -> bool {
+pub(in crate::input) fn is_unit_row(heading: &Heading, separator: Separator) -> bool {
     const NEVER_NAMES: &str =
         "deg degree degrees ° rad radian radians hourangle h:m:s d:m:s arcsec";
     const ALSO_NAMES: &str = "s sec seconds ms min h hour hours d day days m mm km km/s k mag -";

@@ -1,6 +1,8 @@
 //! The one reader of text tables.
 
+mod ecsv;
 mod fields;
+mod ipac;
 mod layout;
 mod lines;
 mod number_table;
@@ -10,7 +12,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 pub(super) use fields::{Fields, Separator};
-pub(super) use layout::{Column, Heading};
+pub(super) use layout::{Column, Heading, is_unit_row};
 pub(super) use lines::utf_16;
 pub use number_table::NumberTable;
 pub(super) use numbers::{Numbers, Sexagesimal, is_missing, quoted, spelled_number};
@@ -18,7 +20,7 @@ pub(super) use numbers::{Numbers, Sexagesimal, is_missing, quoted, spelled_numbe
 use super::limits;
 use super::stream::Stream;
 use crate::FileError;
-use layout::{comment_of, is_blank, is_unit_row};
+use layout::{comment_of, is_blank};
 use lines::Lines;
 
 /// The rows of a text file, one at a time.
@@ -42,18 +44,35 @@ pub(super) struct Table {
     /// Whether `fields` holds the first row, which `advance` has yet to hand out.
     is_row_ahead: bool,
     numbers: Numbers,
+    /// Where the fields lie, in an IPAC table.
+    bars: Option<ipac::Bars>,
 }
 
 impl Table {
     /// Opens a table of mostly numbers. Its first row can be looked at before the first `advance`.
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        Self::of_stream(Stream::open(path)?)
+        let table = Self::of_stream(Stream::open(path)?)?;
+        if table.is_empty() { Err(table.no_rows()) } else { Ok(table) }
     }
 
+    /// Like [`open`](Self::open), but the table may be [empty](Self::is_empty).
     pub fn of_stream(stream: Stream) -> Result<Self, FileError> {
         let mut table = Self::new(stream)?;
         table.find_first_row()?;
         Ok(table)
+    }
+
+    /// Whether the file has no row of numbers.
+    pub fn is_empty(&self) -> bool {
+        self.separator.is_none()
+    }
+
+    /// The fault of a table that is empty.
+    pub fn no_rows(&self) -> FileError {
+        self.file_error(match self.headings.iter().rfind(|heading| !heading.is_comment) {
+            Some(last) => format!("no row of numbers; the file ends with {}", quoted(&last.text)),
+            None => "the file holds no data".to_owned(),
+        })
     }
 
     /// Opens a list, in which every line that is no comment counts as a row.
@@ -76,14 +95,28 @@ impl Table {
             fields: Fields::default(),
             is_row_ahead: false,
             numbers: Numbers::default(),
+            bars: None,
         })
     }
 
     fn find_first_row(&mut self) -> Result<(), FileError> {
-        let mut heading_bytes = 0;
+        let (mut heading_bytes, mut ipac) = (0, ipac::Preamble::default());
         while let Some(line) = self.lines.next()? {
             self.row_text = line.trim_start_matches('\u{feff}').to_owned();
             self.row_line = self.lines.number;
+            if let Some(bars) = ipac.ended_by(&self.row_text) {
+                self.headings.retain(|heading| heading.line < bars.heading().line);
+                self.headings.push(bars.heading().clone());
+                (self.separator, self.bars) = (Some(Separator::Mark(b'|')), Some(bars));
+                self.is_row_ahead = true;
+                return self.split_row();
+            }
+            if ipac.takes(&self.row_text, self.row_line) {
+                continue;
+            }
+            if let Some(keyword) = ipac::keyword_of(&self.row_text) {
+                self.row_text = format!("# {keyword}");
+            }
             if comment_of(&self.row_text).is_none() {
                 for &separator in Separator::ALL.iter().filter(|&&s| s != Separator::Blanks) {
                     self.split_to_closing_quote(separator)?;
@@ -118,10 +151,7 @@ impl Table {
             let (text, is_comment) = (comment.unwrap_or(&line).to_owned(), comment.is_some());
             self.headings.push(Heading { line: self.row_line, text, is_comment });
         }
-        Err(self.file_error(match self.headings.iter().rfind(|heading| !heading.is_comment) {
-            Some(last) => format!("no row of numbers; the file ends with {}", quoted(&last.text)),
-            None => "the file holds no data".to_owned(),
-        }))
+        Ok(())
     }
 
     /// Moves to the next row. Returns false at the end.
@@ -134,8 +164,10 @@ impl Table {
             let starts_with_digit = line.starts_with(|first: char| first.is_ascii_digit());
             // Files that were joined repeat their header.
             let is_heading = || self.headings.iter().rev().take(3).any(|above| above.text == line);
-            if starts_with_digit || !(comment_of(line).is_some() || is_blank(line) || is_heading())
-            {
+            // A row of an IPAC table starts with a blank, and its first value may start with any sign.
+            let is_comment =
+                || comment_of(line).is_some() && (self.bars.is_none() || !line.starts_with(' '));
+            if starts_with_digit || !(is_comment() || is_blank(line) || is_heading()) {
                 self.row_text.clear();
                 self.row_text.push_str(line);
                 self.row_line = self.lines.number;
@@ -146,8 +178,12 @@ impl Table {
     }
 
     fn split_row(&mut self) -> Result<(), FileError> {
-        let separator = self.separator();
-        self.split_to_closing_quote(separator)?;
+        match &self.bars {
+            Some(bars) => {
+                self.fields = bars.split(&self.row_text).map_err(|cause| self.error(cause))?;
+            }
+            None => self.split_to_closing_quote(self.separator())?,
+        }
         if self.separator == Some(Separator::TAB) && !self.has_strict_tabs && self.is_padded() {
             self.fields.split(&self.row_text, Separator::Blanks);
         }
@@ -198,6 +234,12 @@ impl Table {
         let header = self.header(|_, columns| columns.len() == width);
         let (is_comment, mut columns) =
             header.map_or((true, Vec::new()), |(heading, columns)| (heading.is_comment, columns));
+        self.drop_margin(is_comment, &mut columns);
+        columns
+    }
+
+    /// Drops pandas' nameless index or a spreadsheet's empty columns, from the rows and from `columns`.
+    pub fn drop_margin(&mut self, is_comment: bool, columns: &mut Vec<Column>) {
         let is_index = |column: &Column| column.name.is_empty() || column.name == "Unnamed: 0";
         let indices = columns.iter().take_while(|column| !is_comment && is_index(column)).count();
         let empty = self.fields.iter().take_while(|field| field.is_empty()).count();
@@ -206,7 +248,20 @@ impl Table {
         self.margin = indices.min(1).max(self.empty_margin);
         self.fields.remove_first(self.margin);
         columns.drain(..self.margin.min(columns.len()));
-        columns
+    }
+
+    /// The separators at which a header may be split.
+    pub fn header_separators(&self) -> Vec<Separator> {
+        match self.separator() {
+            Separator::TAB if !self.has_strict_tabs && self.is_aligned => vec![Separator::Blanks],
+            Separator::TAB if !self.has_strict_tabs => vec![Separator::TAB, Separator::Blanks],
+            separator => vec![separator],
+        }
+    }
+
+    /// Gives columns without a unit the one that the file declares apart from its header.
+    pub fn add_declared_units(&self, columns: &mut [Column]) {
+        ecsv::add_units(&self.headings, columns);
     }
 
     /// The header nearest to the data that `accepts` takes, with the units of a row below it.
@@ -214,12 +269,7 @@ impl Table {
         &self,
         accepts: impl Fn(&Heading, &[Column]) -> bool,
     ) -> Option<(&Heading, Vec<Column>)> {
-        let separator = self.separator();
-        let separators = match separator {
-            Separator::TAB if !self.has_strict_tabs && self.is_aligned => vec![Separator::Blanks],
-            Separator::TAB if !self.has_strict_tabs => vec![separator, Separator::Blanks],
-            _ => vec![separator],
-        };
+        let (separator, separators) = (self.separator(), self.header_separators());
         let read = |heading: &Heading| {
             let mut readings = separators.iter().map(|&separator| heading.columns(separator));
             readings.find(|columns| accepts(heading, columns))
@@ -255,6 +305,20 @@ impl Table {
     #[inline]
     pub fn fields(&self) -> &Fields {
         &self.fields
+    }
+
+    /// The current row as it is written.
+    pub fn text(&self) -> &str {
+        &self.row_text
+    }
+
+    /// Whether a header has fixed the separator of a list.
+    pub fn has_separator(&self) -> bool {
+        self.separator.is_some()
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.lines.path
     }
 
     pub fn line(&self) -> usize {

@@ -1,7 +1,8 @@
 //! Numbers and angles as people write them.
 
-const MISSING: [&str; 14] = [
-    "", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "---", "...", "\\n",
+const MISSING: [&str; 15] = [
+    "", "~", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "---", "...",
+    "\\n",
 ];
 
 /// Whether a field is one of the usual spellings of "no value".

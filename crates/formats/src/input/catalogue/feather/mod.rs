@@ -19,7 +19,7 @@ use crate::FileError;
 use crate::input::limits;
 use crate::input::stream::{Stream, damaged, io_error};
 use array::Array;
-use schema::{Field, Place};
+use schema::{Field, Kind, Place};
 
 const CONTINUATION: u32 = u32::MAX;
 
@@ -101,6 +101,11 @@ impl<R: Read> Batches<R> {
                 let rows = batch.length().map_err(malformed)? as usize;
                 if rows > limits::ROWS {
                     return Err(damaged(format!("a batch may have at most {} rows", limits::ROWS)));
+                }
+                // Such columns take no bytes, so nothing else would bound the work.
+                let is_null = |field: &Field| field.kind == Some(Kind::Null);
+                if rows > 0 && self.chosen.iter().all(|(_, field)| is_null(field)) {
+                    return Err(damaged("the columns of positions and magnitudes hold no values"));
                 }
                 self.rows = 0..rows;
                 self.arrays.clear();
