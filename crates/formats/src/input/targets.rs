@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use platocam_core::StarId;
 
+use super::catalogue::names_identifier;
 use super::limits;
 use super::lists::{header_column, id_of};
 use super::text::{Separator, Table, quoted, spelled_number};
@@ -61,9 +62,11 @@ impl TargetList {
         let (mut entries, mut column) = (Vec::<Entry>::new(), 0);
         // The entries before this one have been looked at for titles.
         let mut titled = 0;
+        // The identifier's place among the words of the header, and their number.
+        let mut among_words = None;
         while table.advance()? {
             let entry = match header_column(&table) {
-                None => Entry::of(&table, column)?,
+                None => Entry::of(&table, column, among_words)?,
                 Some(named) => {
                     // Text above a header is a title.
                     let above = entries[titled..].iter_mut();
@@ -71,6 +74,8 @@ impl TargetList {
                         entry.role = Role::Title;
                     }
                     (column, titled) = (named, entries.len() + 1);
+                    let words = table.fields();
+                    among_words = words.iter().position(names_identifier).zip(Some(words.len()));
                     table.keep_separator();
                     let text = table.text().trim().to_owned();
                     let (id, id_bytes) = (StarId::from(text.as_str()), text.len());
@@ -126,10 +131,19 @@ impl TargetList {
 }
 
 impl Entry {
-    fn of(table: &Table, column: usize) -> Result<Self, FileError> {
+    fn of(
+        table: &Table,
+        column: usize,
+        among_words: Option<(usize, usize)>,
+    ) -> Result<Self, FileError> {
         let (fields, first) = (table.fields(), table.fields().get(column));
         let words = || fields.iter().collect::<Vec<_>>().join(" ");
+        // Words are columns only if a row has one number for each.
+        let is_row =
+            |count| fields.len() == count && fields.iter().all(|it| spelled_number(it).is_some());
+        let named = among_words.filter(|&(_, count)| is_row(count)).map(|(at, _)| fields.get(at));
         let (text, written_id) = match table.separator() {
+            Separator::Blanks if let Some(id) = named => (id.to_owned(), id.to_owned()),
             Separator::Blanks if spelled_number(first).is_none() => (words(), words()),
             Separator::Blanks => (words(), first.to_owned()),
             Separator::Mark(_) if table.has_separator() => (first.to_owned(), first.to_owned()),

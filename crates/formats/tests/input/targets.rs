@@ -42,6 +42,7 @@ fn what_is_ignored_gets_a_notice() {
             &["61 Cyg", "61"],
             "\"a binary\" is ignored, as is text on 1",
         ),
+        ("mag id\n2 61\n", &["61"], "line 1: \"mag id\" is ignored;"),
         ("HD 4,HD 5\n", &["HD 4"], "\"HD 5\" is ignored"),
         ("1\nTarget Beta\n", &["1"], "line 2: \"Target Beta\" is ignored"),
     ] {

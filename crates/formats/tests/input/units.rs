@@ -56,6 +56,7 @@ fn a_unit_may_be_stated_in_any_usual_way() {
             "{notice}"
         );
     }
+    check(MagnitudeChange, "\"hours\" \"mmag\"\n\"1\" 0 0\n\"2\" 2 5\n", 7200.0, 0.005);
     check(MagnitudeChange, ",time,dmag\n,h,mmag\n0,0,0\n1,2,5\n", 7200.0, 0.005);
     check(MagnitudeChange, "time [h],dmag [mmag],note\n0,0,\n2,5,end\n", 7200.0, 0.005);
     check(MagnitudeChange, "err,dmag [mmag],time_h\n1,0,0\n1,5,2\n", 7200.0, 0.005);

@@ -11,7 +11,7 @@ use crate::input::stream::Stream;
 use crate::input::text::{Column, Fields, Heading, Separator, Table, is_unit_row, spelled_number};
 
 pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue, FileError> {
-    let table = Table::of_stream(stream)?;
+    let table = Table::perhaps_empty(stream)?;
     if table.is_empty() {
         return read_empty(reader, &table);
     }

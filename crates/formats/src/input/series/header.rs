@@ -24,8 +24,15 @@ impl Header {
     pub fn of(table: &mut Table, axis: Measure, unnamed: usize) -> Result<Self, FileError> {
         let fields = table.fields();
         let widths = fields.filled_len().saturating_sub(unnamed)..=fields.len();
+        // R starts each row with its name in quotes, for which the header has no label.
+        let has_row_names = table.text().starts_with('"') && !table.text().ends_with('"');
         let read = |(index, heading): (usize, &Heading)| {
-            let mut readings = readings(table, heading);
+            let mut readings = readings(table, heading).map(|(separator, mut columns)| {
+                if has_row_names && !heading.is_comment && columns.len() + 1 == fields.len() {
+                    columns.insert(0, Column::default());
+                }
+                (separator, columns)
+            });
             // "time in days" is one label.
             let is_split = |columns: &[Column]| columns.iter().any(|column| column.name == "in");
             let fits = |columns: &[Column]| widths.contains(&columns.len()) && !is_split(columns);

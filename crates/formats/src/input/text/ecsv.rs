@@ -1,5 +1,7 @@
 //! The YAML in the comments of an ECSV file.
 
+use std::collections::HashMap;
+
 use super::{Column, Heading};
 
 /// Gives columns without a unit the one that is declared for them, in flow style or in block style.
@@ -11,12 +13,8 @@ pub(super) fn add_units(headings: &[Heading], columns: &mut [Column]) {
     let lines: Vec<_> = lines.skip_while(|line| !line.starts_with("datatype:")).collect();
     let classes = lines.iter().position(|line| line.contains("__serialized_columns__"));
     let (declarations, classes) = lines.split_at(classes.unwrap_or(lines.len()));
-    let mut set = |name: &str, unit: &str| {
-        let mut named = columns.iter_mut().filter(|column| column.name == name);
-        if let Some(column) = named.next().filter(|column| column.unit.is_empty()) {
-            column.unit = unit.into();
-        }
-    };
+    let mut units = HashMap::new();
+    let mut set = |name, unit| _ = units.entry(name).or_insert(unit);
 
     let mut name = "";
     for (key, value) in entries(declarations) {
@@ -34,6 +32,9 @@ pub(super) fn add_units(headings: &[Heading], columns: &mut [Column]) {
             "name" => format.take().into_iter().for_each(|format| set(value, format)),
             _ => {}
         }
+    }
+    for column in columns.iter_mut().filter(|column| column.unit.is_empty()) {
+        column.unit = units.get(column.name.as_str()).copied().unwrap_or_default().into();
     }
 }
 

@@ -51,12 +51,16 @@ pub(super) struct Table {
 impl Table {
     /// Opens a table of mostly numbers. Its first row can be looked at before the first `advance`.
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let table = Self::of_stream(Stream::open(path)?)?;
+        Self::of_stream(Stream::open(path)?)
+    }
+
+    pub fn of_stream(stream: Stream) -> Result<Self, FileError> {
+        let table = Self::perhaps_empty(stream)?;
         if table.is_empty() { Err(table.no_rows()) } else { Ok(table) }
     }
 
-    /// Like [`open`](Self::open), but the table may be [empty](Self::is_empty).
-    pub fn of_stream(stream: Stream) -> Result<Self, FileError> {
+    /// Like [`of_stream`](Self::of_stream), but the table may be [empty](Self::is_empty).
+    pub fn perhaps_empty(stream: Stream) -> Result<Self, FileError> {
         let mut table = Self::new(stream)?;
         table.find_first_row()?;
         Ok(table)
