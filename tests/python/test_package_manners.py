@@ -5,6 +5,7 @@ import multiprocessing
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import platocam
@@ -104,3 +105,9 @@ def test_faults_are_ordinary_exceptions_with_our_messages(folder):
 def test_values_come_back_as_they_were_meant(path, value, expected):
     settings = pickle.loads(pickle.dumps(platocam.Settings({path: value})))
     assert settings[path] == (value if expected is None else expected)
+
+
+def test_without_parquet_the_error_says_how_pip_adds_it():
+    stars = Path(__file__).parents[2] / "crates/formats/tests/input/fixtures/stars.parquet"
+    with pytest.raises(ValueError, match='pip install .* build-args="--features parquet"'):
+        platocam.simulate(settings={"ObservingParameters/StarCatalogFile": stars})

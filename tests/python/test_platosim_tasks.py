@@ -112,7 +112,7 @@ def test_make_catalogues(inputs):
 
 
 def test_let_a_star_vary_and_measure_it(inputs):
-    time_s = 25 * np.arange(201)
+    time_s = 25 * np.arange(200)
     dmag = 0.1 * np.sin(time_s / 500)
     sim = imagette("varying", [(4.2, 3.6, 10), (1.1, 6.8, 14)])
     sim.createVariableSourceFile(time_s, dmag, str(inputs / "wave.txt"))
