@@ -104,7 +104,9 @@ pub fn campaign(arguments: Campaign, messages: &mut Messages) -> Outcome {
         }
         Some(Step::Merge(job)) => {
             let (plan, folder) = job.open(messages)?;
-            return print(plan.merge(&folder, 1)?);
+            let summary = plan.merge(&folder, 1)?;
+            messages.notices(&summary.notices());
+            return print(summary);
         }
     };
     let started = Instant::now();
@@ -127,6 +129,7 @@ pub fn campaign(arguments: Campaign, messages: &mut Messages) -> Outcome {
     let outcome = plan.run(&folder, &missing, threads, |_| bar.inc(1));
     bar.finish_and_clear();
     let summary = outcome.and_then(|()| plan.merge(&folder, threads))?;
+    messages.notices(&summary.notices());
     let (report, seconds) = (folder.path().join(Folder::REPORT), started.elapsed().as_secs_f64());
     messages.inform(format_args!("wrote {} after {seconds:.1} s", report.display()));
     print(summary)

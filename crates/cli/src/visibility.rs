@@ -60,6 +60,13 @@ pub fn locate(arguments: arguments::Locate, messages: &mut Messages) -> Outcome 
     let locators = quarters.iter().map(locator).collect::<Outcome<Vec<_>>>()?;
     let has_magnitudes = mission.catalogue.is_some() || mission.magnitude.is_some();
     let forecast = has_magnitudes.then(|| Forecast::new(&settings)).transpose()?;
+    if let Some(limit) = forecast.as_ref().and_then(Forecast::saturation_magnitude)
+        && let count @ 1.. = stars.iter().filter(|star| star.magnitude() < limit).count()
+    {
+        messages.notices(&[format!(
+            "stars saturate from magnitude {limit:.1}, as {count} of these do; their NSR is that of masks that hold their trails"
+        )]);
+    }
     let places = ["1", "2", "3", "4", "fast"].map(|g| format!("ccd_{g},row_{g},column_{g}"));
     print(format_args!(
         "id,ra,dec,mag,quarter,cameras,fast_cameras,nsr_ppm,{},band,band_mag,zero_point",

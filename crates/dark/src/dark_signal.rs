@@ -1,7 +1,9 @@
 use std::ops::Range;
 
 use platocam_core::ndarray::ArrayViewMut2;
-use platocam_core::{Area, Check, EffectError, Frame, ImageEffect, ParameterError, Stage};
+use platocam_core::{
+    Area, Check, EffectError, Frame, ImageEffect, Map, ParameterError, Setup, Stage,
+};
 use platocam_kernels::{Key, Stream, draw_poisson, in_row_major, vectorise};
 
 use crate::pattern::Pattern;
@@ -15,7 +17,7 @@ const PIECE_PIXELS: usize = 1 << 14;
 ///
 /// ```text
 /// image      N ~ Poisson(r · max(0, I + s ΔT) · t_residence)      r = max(0, 1 + σ z)
-/// overscan   N ~ Poisson(I · t_overscan)
+/// overscan   N ~ Poisson(max(0, I + s ΔT) · t_overscan)
 /// ```
 ///
 /// `I` is the dark current at the nominal temperature, `s` its slope, `ΔT` the CCD's excess
@@ -27,8 +29,8 @@ const PIECE_PIXELS: usize = 1 << 14;
 /// 1. The pattern is the same in every exposure, as in the paper. PlatoSim draws it anew each time,
 ///    which makes it white noise: 7.1 e⁻ rms in time instead of 5.5 e⁻, with PLATO's values.
 /// 2. The shot noise is Poisson's, as in the paper. PlatoSim's is normal, and can be negative.
-/// 3. The overscan has no pattern, because its charge is gathered along a whole column. As in PlatoSim,
-///    it does not follow the temperature.
+/// 3. The overscan has no pattern, because its charge is gathered along a whole column. PlatoSim's
+///    does not follow the temperature.
 /// 4. The cut of `r` at 0 raises the mean by 10⁻⁶ at `σ` = 0.25, by 0.4 % at 0.5 and by 8 % at 1.
 /// 5. The true current grows exponentially with temperature, so the slope holds only near the
 ///    nominal one.
@@ -87,6 +89,14 @@ impl DarkSignal {
     #[inline]
     pub fn current_e_per_s(&self, excess_k: f64) -> f64 {
         (self.current_e_per_s + self.slope_e_per_s_per_k * excess_k).max(0.0)
+    }
+
+    /// The pattern `r` in each pixel of `area`, on the CCD of `setup`.
+    pub fn pattern(&self, setup: &Setup, area: Area) -> Map {
+        let mut map = Map::zeros(area);
+        map.values_mut()
+            .copy_from_slice(self.pattern.clone().factors(self.stream.for_ccd(setup), area));
+        map
     }
 
     /// Adds the dark signal of `seconds` to an image in electrons, `excess_k` above the nominal
@@ -148,11 +158,11 @@ impl DarkSignal {
 
     fn add_to_frame(&mut self, frame: &mut Frame, noise: Option<Key>) {
         let (setup, maps) = (&frame.exposure.setup, &mut frame.maps);
-        let image_e =
-            self.current_e_per_s(frame.exposure.ccd_excess_k) * setup.timing().residence_s();
+        let current_e_per_s = self.current_e_per_s(frame.exposure.ccd_excess_k);
+        let image_e = current_e_per_s * setup.timing().residence_s();
         let pattern = self.stream.for_ccd(setup);
         self.add(image_e, Some(pattern), noise, maps.image.area(), maps.image.values_mut());
-        let overscan_e = self.current_e_per_s * setup.timing().overscan_s();
+        let overscan_e = current_e_per_s * setup.timing().overscan_s();
         self.add(overscan_e, None, noise, maps.overscan.area(), maps.overscan.values_mut());
     }
 }

@@ -111,3 +111,8 @@ fn bad_parameters_are_refused_by_name() {
     assert!(DarkSignal::plato().with_slope_e_per_s_per_k(f64::NAN).is_err());
     assert!(DarkSignal::plato().add_to(Array2::zeros((1, 1)).view_mut(), -1.0, 0.0, 0).is_err());
 }
+
+#[test]
+fn the_overscan_follows_the_temperature() {
+    assert_mean(dark_maps(setup(), 3, 2.0).overscan.values(), (1.2 + 2.0 * 5.0) * 4.026526);
+}

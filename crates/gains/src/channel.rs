@@ -31,6 +31,11 @@ impl Channel {
         self.bias_adu
     }
 
+    /// The highest output; infinite if there is no limit.
+    pub fn saturation_adu(&self) -> f64 {
+        self.saturation_adu
+    }
+
     /// The output above the bias, with the non-linearity but neither rounded nor clipped.
     #[inline]
     pub fn signal_adu(&self, charge_e: f64) -> f64 {

@@ -20,7 +20,7 @@ pub(crate) const IMAGETTE_PX: usize = 8;
 const MAX_VARIANTS: usize = 1000;
 
 /// The keys of a configuration that a campaign sets for each camera, quarter and target.
-const RESERVED: [&str; 20] = [
+const RESERVED: &[&str] = &[
     "ObservingParameters/NumExposures",
     "ObservingParameters/BeginExposureNr",
     "ObservingParameters/StarCatalogFile",
@@ -39,6 +39,7 @@ const RESERVED: [&str; 20] = [
     "Platocam/Instrument",
     "Platocam/Window",
     "Platocam/Photometry/Targets",
+    "Platocam/Photometry/FirstMaskExposure",
     "Platocam/Variability",
     "Platocam/Catalogue/ConvertMagnitudes",
 ];
@@ -70,6 +71,16 @@ pub(crate) struct Products {
     pub level_jumps: bool,
     pub detrend_window_s: Option<f64>,
     pub per_camera: bool,
+    pub normalisation: Normalisation,
+}
+
+/// What a camera's quarter is divided by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Normalisation {
+    /// Its own level.
+    Quarter,
+    /// The flux that it would have if the star were as bright as its catalogue says.
+    Catalogue,
 }
 
 /// A key of the configuration with its value.
@@ -228,12 +239,21 @@ fn read_performance(item: &Item) -> Outcome<Performance> {
 }
 
 fn read_products(item: &Item) -> Outcome<Products> {
-    let [cadence, level_jumps, detrend, per_camera] =
-        item.block(["Cadence", "LevelJumps", "DetrendWindow", "PerCamera"])?;
+    let [cadence, level_jumps, detrend, per_camera, normalisation] =
+        item.block(["Cadence", "LevelJumps", "DetrendWindow", "PerCamera", "Normalisation"])?;
+    let chosen = normalisation.read("quarter or catalogue", |node| match node.as_text()? {
+        "quarter" => Some(Normalisation::Quarter),
+        "catalogue" => Some(Normalisation::Catalogue),
+        _ => None,
+    })?;
+    if chosen == Some(Normalisation::Catalogue) && detrend.node().is_some() {
+        return Err(normalisation.error("DetrendWindow takes out what this would keep"));
+    }
     Ok(Products {
         cadence_s: cadence.number(0.1..=3600.0)?.unwrap_or(600.0),
         level_jumps: level_jumps.switch()?.unwrap_or(false),
         detrend_window_s: detrend.number(0.01..=100.0)?.map(|days| days * DAY_S),
+        normalisation: chosen.unwrap_or(Normalisation::Quarter),
         per_camera: per_camera.switch()?.unwrap_or(false),
     })
 }

@@ -8,6 +8,7 @@ use platocam::rotation;
 use platocam::units::RAD_PER_ARCSEC;
 use platocam_config::keys::{
     camera as optics, camera_groups, ccd_positions, observing_parameters as observing,
+    platocam as ours,
 };
 use platocam_config::{ConfigError, Settings};
 use platocam_kernels::Key;
@@ -86,6 +87,7 @@ impl Flight {
         let count = cycles(campaign.duration_s).min(next - first).max(1);
         settings.set_value(observing::BEGIN_EXPOSURE_NR, first)?;
         settings.set_value(observing::NUM_EXPOSURES, count)?;
+        settings.set_value(ours::PHOTOMETRY_FIRST_MASK_EXPOSURE, first)?;
         point(&mut settings, self.attitude_deg(quarter)?)?;
         self.mount(&mut settings, camera)?;
         Ok(settings)

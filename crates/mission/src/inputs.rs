@@ -6,6 +6,7 @@ use platocam_formats::FileError;
 use platocam_formats::provenance::{InputChange, Inputs, PHYSICS_REVISION, Provenance};
 use platocam_kernels::Key;
 
+use crate::format1::mix;
 use crate::{Outcome, Plan};
 
 /// The fingerprint in the manifest decides. This list lets a refusal name the file.
@@ -29,12 +30,16 @@ impl Plan {
     pub(crate) fn provenance(&self) -> Outcome<Provenance> {
         Ok(self.inputs_of_plan.and(self.inputs_of_tasks()?).provenance()?)
     }
-}
 
-/// Extends a `fingerprint` to the physics and to the whole of every file.
-pub(crate) fn fingerprint_with(fingerprint: u64, provenance: &Provenance) -> u64 {
-    let start = Key::new(fingerprint).child(provenance.physics_revision().into());
-    provenance.hashes().flatten().fold(start, Key::child).rng().bits()
+    /// Tells this campaign from others: by its keys and stars, the changes to its pipeline, the
+    /// revision of the physics, and the whole of every file.
+    pub(crate) fn fingerprint(&self, provenance: &Provenance) -> u64 {
+        let start = Key::new(self.fingerprint_of_format_1());
+        let changed =
+            self.changes.names().iter().fold(start, |key, name| mix(key, name.as_bytes()));
+        let revised = changed.child(provenance.physics_revision().into());
+        provenance.hashes().flatten().fold(revised, Key::child).rng().bits()
+    }
 }
 
 /// Fails, naming the files, if the campaign in `folder` was begun with other ones.

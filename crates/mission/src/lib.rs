@@ -25,13 +25,16 @@ mod systematics;
 mod execute;
 mod inputs;
 mod job;
+mod measure;
 mod plan;
 mod slurm;
 mod task;
 
 // The results.
+mod format1;
 mod merge;
 mod report;
+mod star_curve;
 mod summary;
 
 pub use campaign::Campaign;

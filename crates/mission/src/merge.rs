@@ -1,33 +1,28 @@
-//! From the tasks' results to one light curve for each star.
+//! From the tasks' results to light curves, a table and a report.
 
 use std::collections::BTreeMap;
 
+use platocam::throughput::CameraKind;
 use platocam_config::ConfigError;
-use platocam_formats::campaign::{Curve, Folder, Observation, file_name_of};
-use platocam_photometry::{Biweight, Merger, nsr_in_one_hour_ppm};
+use platocam_formats::campaign::{Curve, Folder, Observation, TaskIndex, csv_field, file_name_of};
 
+use crate::camera::Camera;
 use crate::execute::in_parallel;
 use crate::plan::Task;
+use crate::star_curve::StarCurve;
+use crate::targets::direction;
 use crate::{Outcome, Plan, Summary, TargetSummary, report};
 
 /// The light curves that the report shows.
 const SHOWN: usize = 4;
-
-/// What is known of one target so far.
-#[derive(Clone)]
-struct Sums {
-    merger: Merger,
-    curves: usize,
-    spr: f64,
-    /// Of the expected noise, summed over cameras and quarters.
-    inverse_variance: f64,
-    quarters: Vec<usize>,
-}
+const DROPPED: &str = "the camera disagrees with the others";
 
 #[derive(Default)]
 struct Batch {
     targets: Vec<TargetSummary>,
     skipped: BTreeMap<String, usize>,
+    /// Rows of `dropped.csv`.
+    dropped: String,
     shown: Vec<(String, Curve)>,
 }
 
@@ -36,7 +31,7 @@ impl Plan {
     pub fn merge(&self, folder: &Folder, threads: usize) -> Outcome<Summary> {
         if let missing @ [first, ..] = &folder.progress().missing[..] {
             return Err(ConfigError::failure(format!(
-                "{} of {} tasks have no result, such as number {first}; run the campaign again",
+                "{} of {} tasks have no result or a damaged one, such as number {first}; run the campaign again",
                 missing.len(),
                 self.tasks()
             )));
@@ -49,101 +44,130 @@ impl Plan {
             variants: (0..campaign.variants.len()).map(|v| campaign.describe_variant(v)).collect(),
             footprint: self.locator.footprint(0.2),
         };
-        let mut shown = Vec::new();
+        let (mut shown, mut dropped) =
+            (Vec::new(), "id,variant,camera,quarter,disagreement\n".to_owned());
         for batch in in_parallel(batches, threads, |batch| self.merge_batch(folder, batch))? {
             summary.targets.extend(batch.targets);
             shown.extend(batch.shown);
+            dropped += &batch.dropped;
             for (why, count) in batch.skipped {
                 *summary.skipped.entry(why).or_default() += count;
             }
         }
+        folder.write_text("dropped.csv", &dropped)?;
         folder.write_text(Folder::SUMMARY, &summary.to_csv())?;
         folder.write_text(Folder::REPORT, &report::html(self, &summary, &shown))?;
         Ok(summary)
     }
 
     fn merge_batch(&self, folder: &Folder, batch: usize) -> Outcome<Batch> {
-        let (campaign, first_task) = (self.campaign(), batch * self.tasks_per_batch());
-        let Task { variant, targets, .. } = self.task(first_task);
-        let merger = Merger::new(campaign.products.cadence_s)?;
-        let empty = Sums { merger, curves: 0, spr: 0.0, inverse_variance: 0.0, quarters: vec![] };
-        let (mut all, mut merged) = (vec![empty; targets.len()], Batch::default());
-        for number in first_task..first_task + self.tasks_per_batch() {
-            let Task { camera, quarter, .. } = self.task(number);
-            // The fast cameras see other colours, so they are not mixed with normal ones.
-            let is_apart = camera.is_fast() && !campaign.cameras[0].is_fast();
-            for observation in folder.read_task(number)? {
-                let place = observation.target.checked_sub(targets.start);
-                let sums = place.and_then(|place| all.get_mut(place)).ok_or_else(|| {
-                    ConfigError::failure(format!("the result of task {number} is damaged"))
-                })?;
+        let numbers = batch * self.tasks_per_batch()..(batch + 1) * self.tasks_per_batch();
+        let Task { variant, targets, .. } = self.task(numbers.start);
+        let indexed = |number: usize| Ok((self.task(number), folder.task_index(number)?));
+        let tasks = numbers.map(indexed).collect::<Outcome<Vec<_>>>()?;
+        let mut merged = Batch::default();
+        for target in targets {
+            self.merge_target(folder, &tasks, (variant, target), &mut merged)?;
+        }
+        Ok(merged)
+    }
+
+    /// `tasks` are in the order of their quarters.
+    fn merge_target(
+        &self,
+        folder: &Folder,
+        tasks: &[(Task, TaskIndex)],
+        (variant, index): (usize, usize),
+        batch: &mut Batch,
+    ) -> Outcome {
+        let (products, stem) = (&self.campaign().products, self.stem(variant, index));
+        let (mut main, mut colours) =
+            (StarCurve::default(), [StarCurve::default(), StarCurve::default()]);
+        let mut skipped = BTreeMap::<String, usize>::new();
+        for tasks in tasks.chunk_by(|a, b| a.0.quarter == b.0.quarter) {
+            let (quarter, mut seen) = (tasks[0].0.quarter, Vec::<(Camera, Observation)>::new());
+            for (Task { camera, .. }, results) in tasks {
+                let observation = results.read(index)?;
                 if !observation.skipped.is_empty() {
-                    *merged.skipped.entry(observation.skipped).or_default() += 1;
+                    *skipped.entry(observation.skipped).or_default() += 1;
                     continue;
                 }
-                if campaign.products.per_camera || is_apart {
-                    let stem = self.stem(variant, observation.target);
+                if products.per_camera || !self.is_in_main_curve(*camera) {
                     let name = format!("cameras/{stem}/{camera}_Q{quarter}.csv");
                     folder.write_curve(&name, "time_s,flux_e,error_e", &observation.curve)?;
                 }
-                if !is_apart {
-                    sums.add(observation, quarter, campaign.products.detrend_window_s)?;
-                }
+                seen.push((*camera, observation));
+            }
+            let of = |keeps: &dyn Fn(Camera) -> bool| {
+                Vec::from_iter(seen.iter().filter(|it| keeps(it.0)))
+            };
+            main.add_quarter(quarter, &of(&|camera| self.is_in_main_curve(camera)), products)?;
+            for (band, kind) in colours.iter_mut().zip([CameraKind::FastBlue, CameraKind::FastRed])
+            {
+                band.add_quarter(quarter, &of(&|camera| camera.kind() == kind), products)?;
             }
         }
-        for (index, sums) in targets.zip(all) {
-            let (target, curve) = (&self.targets[index], sums.merger.curve());
-            let curve = Curve::new(curve.times_s, curve.flux, curve.errors);
-            let is_seen = sums.curves > 0;
-            let file = is_seen.then(|| format!("curves/{}.csv", self.stem(variant, index)));
-            if let Some(name) = &file {
-                folder.write_curve(name, "time_s,flux,error", &curve)?;
-            }
-            let expected_nsr_ppm = (sums.quarters.len() as f64 / sums.inverse_variance).sqrt();
-            merged.targets.push(TargetSummary {
-                star: target.star().clone(),
-                variant,
-                cameras: target.cameras,
-                contaminants: target.stars.len() - 1,
-                light_curves: sums.curves,
-                nsr_ppm: nsr_in_one_hour_ppm(&curve.times_s, &curve.flux)?,
-                expected_nsr_ppm: is_seen.then_some(expected_nsr_ppm),
-                spr: is_seen.then(|| sums.spr / sums.curves as f64),
-                file,
-            });
-            if is_seen && variant == 0 && index % self.targets.len().div_ceil(SHOWN) == 0 {
-                let (id, magnitude) = (target.star().id(), target.star().magnitude());
-                merged.shown.push((format!("Star {id}, magnitude {magnitude:.2}"), curve));
-            }
+        for (band, colour) in colours.iter_mut().zip(["blue", "red"]) {
+            band.write(folder, &format!("{stem}_{colour}"))?;
         }
-        Ok(merged)
+        let file = main.write(folder, &stem)?;
+        let target = &self.targets[index];
+        let id = target.star().id().to_string();
+        for (camera, quarter, times_usual) in &main.dropped {
+            *skipped.entry(DROPPED.to_owned()).or_default() += 1;
+            batch.dropped += &format!(
+                "{},{},{camera},{quarter},{times_usual:.1}\n",
+                csv_field(&id),
+                variant + 1
+            );
+        }
+        // Most cameras miss a star because it is not in their field, which is the least telling cause.
+        let outside = platocam::Unseen::OutsideField.to_string();
+        let why = skipped
+            .iter()
+            .max_by_key(|(why, count)| (**why != outside, **count))
+            .map(|it| it.0.clone());
+        batch.targets.push(TargetSummary {
+            star: target.star().clone(),
+            variant,
+            cameras: target.cameras,
+            simulated_cameras: Some(self.simulated_cameras(index))
+                .filter(|&it| it > 0)
+                .unwrap_or(main.most_cameras()),
+            contaminants: target.stars.len() - 1,
+            light_curves: main.curves,
+            dropped: main.dropped.len(),
+            nsr_ppm: main.nsr_ppm()?,
+            expected_nsr_ppm: main.expected_nsr_ppm(),
+            spr: main.spr(),
+            flags: main.flag_counts(),
+            skipped: why.filter(|_| file.is_none()),
+            file,
+        });
+        for (why, count) in skipped {
+            *batch.skipped.entry(why).or_default() += count;
+        }
+        if main.curves > 0 && variant == 0 && index % self.targets.len().div_ceil(SHOWN) == 0 {
+            let title = format!("Star {id}, magnitude {:.2}", target.star().magnitude());
+            batch.shown.push((title, main.curve));
+        }
+        Ok(())
+    }
+
+    /// The fast cameras see other colours, so they are not mixed with normal ones.
+    fn is_in_main_curve(&self, camera: Camera) -> bool {
+        camera.is_fast() == self.campaign().cameras[0].is_fast()
+    }
+
+    /// The cameras of the main curve that see a target in the first quarter, as designed.
+    fn simulated_cameras(&self, target: usize) -> usize {
+        let seen = self.locator.see(&direction(self.targets[target].star()));
+        let sees = |camera: Camera| seen.groups.get(camera.group()).unwrap_or(&seen.fast).is_some();
+        self.campaign().cameras.iter().filter(|&&it| self.is_in_main_curve(it) && sees(it)).count()
     }
 
     fn stem(&self, variant: usize, target: usize) -> String {
         let name = file_name_of(&self.targets[target].star().id().to_string());
         if self.campaign().variants.len() > 1 { format!("{name}_v{}", variant + 1) } else { name }
-    }
-}
-
-impl Sums {
-    fn add(&mut self, observation: Observation, quarter: usize, window_s: Option<f64>) -> Outcome {
-        let Curve { times_s, mut flux, mut errors, .. } = observation.curve;
-        if let Some(window_s) = window_s {
-            let trend = Biweight::new(window_s)?.trend(&times_s, &flux)?;
-            for ((flux, error), trend) in flux.iter_mut().zip(&mut errors).zip(trend) {
-                (*flux, *error) = (*flux / trend, *error / trend);
-            }
-            self.merger.add_at_level(&times_s, &flux, &errors, 1.0)?;
-        } else {
-            self.merger.add(&times_s, &flux, &errors)?;
-        }
-        self.curves += 1;
-        self.spr += observation.spr;
-        self.inverse_variance +=
-            1.0 / (observation.expected_nsr_ppm * observation.expected_nsr_ppm);
-        if self.quarters.last() != Some(&quarter) {
-            self.quarters.push(quarter);
-        }
-        Ok(())
     }
 }

@@ -1,27 +1,24 @@
 //! A campaign's targets, and its work cut into tasks.
 
-use std::io::Read;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 
 use platocam::variability::Variability;
 use platocam::{ImageEffect, Pipeline};
 use platocam_config::keys::observing_parameters as observing;
-use platocam_config::{Changes, ConfigError, Node, Run};
+use platocam_config::{Changes, ConfigError, Run};
 use platocam_formats::campaign::Folder;
 use platocam_formats::provenance::Inputs;
-use platocam_kernels::Key;
 
 use crate::camera::Camera;
 use crate::campaign::in_file;
 use crate::flight::Flight;
-use crate::inputs::{LIST_OF_INPUTS, fingerprint_with, require_same_inputs};
+use crate::inputs::{LIST_OF_INPUTS, require_same_inputs};
 use crate::sight::on_ccd;
 use crate::signals::Signals;
 use crate::targets::Target;
-use crate::yaml::flow;
 use crate::{Campaign, Locator, Outcome};
 
 /// The exposures of a task, and of a job on a cluster: some minutes of one core.
@@ -42,8 +39,6 @@ pub struct Plan {
     pub(crate) locator: Locator,
     pub(crate) stop: AtomicBool,
     pub(crate) changes: Changes,
-    /// Whether the catalogue has more of the stars' colours than their temperatures.
-    have_colours: bool,
     pub(crate) inputs_of_plan: Inputs,
     pub(crate) inputs_of_tasks: OnceLock<Inputs>,
     batch_length: usize,
@@ -94,8 +89,7 @@ impl Plan {
         let of_signals = signals.notices(&campaign);
         let flight = Flight::new(campaign, &settings, targets.bands)?;
         let notices = [targets.notices, of_signals, flight.platonium.notices.clone()].concat();
-        let (have_colours, targets, stop) =
-            (targets.have_colours, targets.all, AtomicBool::new(false));
+        let (targets, stop) = (targets.all, AtomicBool::new(false));
         let (changes, notices_of_inputs) = (Changes::default(), notices.len());
         let plan = Self {
             flight,
@@ -104,7 +98,6 @@ impl Plan {
             locator,
             stop,
             changes,
-            have_colours,
             inputs_of_plan: Inputs::default(),
             inputs_of_tasks: OnceLock::new(),
             batch_length,
@@ -205,17 +198,23 @@ impl Plan {
     /// If the folder holds anything else, such as the results of a file that has since been changed.
     pub fn prepare(&self, path: impl AsRef<Path>) -> Outcome<Folder> {
         let folder = self.open(path)?;
-        self.flight.write_series(&folder)?;
+        if folder.version() > 1 {
+            self.flight.write_series(&folder)?;
+        }
         Ok(folder)
     }
 
     /// Like [`prepare`](Self::prepare), for a job of a campaign that has been prepared.
     pub fn open(&self, path: impl AsRef<Path>) -> Outcome<Folder> {
+        let path = path.as_ref();
+        if let Some(folder) = Folder::open(path).ok().filter(|folder| folder.version() == 1) {
+            return self.require_format_1(&folder).map(|()| folder);
+        }
         // Before the folder is tied to this file, so that the user can mend it and try again.
-        let (path, provenance) = (path.as_ref(), self.provenance()?);
+        let provenance = self.provenance()?;
         require_same_inputs(path, &provenance)?;
         let is_new = Folder::open(path).is_err();
-        let fingerprint = fingerprint_with(self.fingerprint(), &provenance);
+        let fingerprint = self.fingerprint(&provenance);
         let folder =
             Folder::create_with_changes(path, fingerprint, self.tasks(), self.changes.names())?;
         if is_new {
@@ -253,58 +252,5 @@ impl Plan {
         let task = self.task(number);
         let cycle_s = if task.camera.is_fast() { 2.5 } else { 25.0 };
         task.targets.len() as f64 * self.campaign().duration_s / cycle_s
-    }
-
-    /// Tells this campaign from others: by its keys, its stars, and the length and the first
-    /// megabyte of each other file that it names. The first release's folders hold only this.
-    fn fingerprint(&self) -> u64 {
-        let campaign = self.campaign();
-        let mix = |key: Key, bytes: &[u8]| {
-            let start = key.child(bytes.len() as u64);
-            bytes.iter().fold(start, |key, &byte| key.child(byte.into()))
-        };
-        let mut key = mix(Key::new(0), env!("CARGO_PKG_VERSION").as_bytes());
-        key = mix(key, flow(&campaign.root).as_bytes());
-        key = self.changes.names().iter().fold(key, |key, name| mix(key, name.as_bytes()));
-        let is_generated = campaign.root.get("Catalogue").and_then(Node::as_text).is_none();
-        for target in &self.targets {
-            for (place, (star, magnitudes)) in
-                target.stars.iter().zip(&target.magnitudes).enumerate()
-            {
-                // Generated contaminants once had no temperatures, and folders of that time still open.
-                let kelvin = star.temperature_k().filter(|_| place == 0 || !is_generated);
-                let numbers =
-                    [star.ra_deg(), star.dec_deg(), star.magnitude(), kelvin.unwrap_or(0.0)];
-                let of_colours = campaign
-                    .cameras
-                    .iter()
-                    .filter(|_| self.have_colours)
-                    .map(|&camera| magnitudes.of(camera));
-                let numbers =
-                    numbers.into_iter().chain(of_colours.filter(|&it| it != star.magnitude()));
-                key = mix(key, star.id().to_string().as_bytes());
-                key = numbers.fold(key, |key, number| key.child(number.to_bits()));
-            }
-        }
-        let mut files = self.flight.platonium.files.clone();
-        if let Ok(settings) = campaign.settings(Camera(0), 0.0, 0) {
-            let blocks = ["Configuration", "Sweep", "Variability"].map(|b| campaign.root.get(b));
-            let resolve = |written: &str| settings.resolve(written).ok();
-            blocks.into_iter().flatten().for_each(|node| named_files(node, &resolve, &mut files));
-        }
-        for file in files.iter().filter_map(|file| std::fs::File::open(file).ok()) {
-            let (length, mut head) = (file.metadata().map_or(0, |about| about.len()), Vec::new());
-            let _ = file.take(1 << 20).read_to_end(&mut head);
-            key = mix(key.child(length), &head);
-        }
-        key.rng().bits()
-    }
-}
-
-fn named_files(node: &Node, resolve: &dyn Fn(&str) -> Option<PathBuf>, files: &mut Vec<PathBuf>) {
-    files.extend(node.as_text().and_then(resolve).filter(|path| path.is_file()));
-    let values = node.as_map().unwrap_or_default().iter().map(|(_, value)| value);
-    for inner in values.chain(node.as_list().unwrap_or_default()) {
-        named_files(inner, resolve, files);
     }
 }

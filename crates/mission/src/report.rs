@@ -1,11 +1,14 @@
 //! The report: one HTML file that needs no other, and runs no script.
 
+use std::cmp::Ordering;
+
 use platocam::units::DAY_S;
 use platocam_formats::campaign::Curve;
+use platocam_observe::Flags;
 use platocam_plot::{Chart, Picture};
 
 use crate::locator::to_map;
-use crate::summary::CAMERA_COUNTS;
+use crate::summary::{CAMERA_COUNTS, cameras};
 use crate::targets::direction;
 use crate::{Plan, Summary, TargetSummary};
 
@@ -32,12 +35,13 @@ pub(crate) fn html(plan: &Plan, summary: &Summary, curves: &[(String, Curve)]) -
          <title>Campaign {name}</title>\n<style>\n{STYLE}\n</style>\n\
          <h1>Campaign {name}</h1>\n<p>{}.</p>\n{notices}<pre>{}</pre>\n\
          <h2>Footprint</h2>\n{}\n<h2>Noise</h2>\n{}\n<h2>Light curves</h2>\n{}\n\
-         <h2>Skipped</h2>\n{}\n<h2>Campaign file</h2>\n<pre>{}</pre>\n<p>platocam {}</p>\n</html>\n",
+         <h2>Flags</h2>\n{}\n<h2>Skipped</h2>\n{}\n<h2>Campaign file</h2>\n<pre>{}</pre>\n<p>platocam {}</p>\n</html>\n",
         escaped(&plan.describe()),
         escaped(&summary.to_string()),
         footprint(plan, summary),
         variants.map(|variant| noise(summary, variant)).collect::<String>(),
         curves.iter().map(|(title, curve)| light_curve(title, curve)).collect::<String>(),
+        flags(summary),
         skipped(summary),
         escaped(&campaign.text),
         env!("CARGO_PKG_VERSION"),
@@ -64,10 +68,11 @@ fn noise(summary: &Summary, variant: usize) -> String {
         swept => swept,
     };
     let mut chart = Chart::new(title, "magnitude", "NSR in one hour [ppm]").with_log_y();
-    for count in CAMERA_COUNTS {
-        let sample = summary.targets.iter().filter(|t| (t.variant, t.cameras) == (variant, count));
+    for count in summary.camera_counts() {
+        let sample =
+            summary.targets.iter().filter(|t| (t.variant, t.simulated_cameras) == (variant, count));
         let points = sample.filter_map(|target| Some((target.star.magnitude(), target.nsr_ppm?)));
-        chart = chart.with_points(&format!("{count} cameras"), points);
+        chart = chart.with_points(&cameras(count), points);
     }
     Picture::new(chart).to_svg()
 }
@@ -83,6 +88,34 @@ fn light_curve(title: &str, curve: &Curve) -> String {
         .with_cloud("merged", points.iter().copied())
         .with_points("means", means);
     Picture::new(chart).with_size(900, 300).to_svg()
+}
+
+/// The targets that have any flag, the least reliable first.
+fn flags(summary: &Summary) -> String {
+    let mut flagged: Vec<_> =
+        summary.targets.iter().filter(|it| it.flags.any() != Flags::NONE).collect();
+    if flagged.is_empty() {
+        return "<p>No point of a merged light curve has a flag.</p>".into();
+    }
+    let order =
+        |it: &TargetSummary| (it.flags.unreliable_share(), it.flags.any().bits().count_ones());
+    flagged.sort_by(|a, b| order(b).partial_cmp(&order(a)).unwrap_or(Ordering::Equal));
+    let row = |it: &&TargetSummary| {
+        let (id, percent) =
+            (escaped(&it.star.id().to_string()), 100.0 * it.flags.unreliable_share());
+        format!(
+            "<tr><td>{id}<td>{}<td>{:.2}<td>{percent:.1} %<td>{}",
+            it.variant + 1,
+            it.star.magnitude(),
+            it.flags
+        )
+    };
+    let rows: String = flagged.iter().take(MOST_ROWS).map(row).collect();
+    let more =
+        if flagged.len() > MOST_ROWS { "<p>The other targets are in summary.csv.</p>" } else { "" };
+    format!(
+        "<table><tr><th>Star<th>Variant<th>Magnitude<th>Not reliable<th>Points with each flag{rows}</table>{more}"
+    )
 }
 
 fn skipped(summary: &Summary) -> String {

@@ -1,7 +1,7 @@
 //! Where one camera sees a star.
 
 use platocam::nalgebra::Vector3;
-use platocam::{Geometry, Location};
+use platocam::{Area, Geometry, Location, Sight};
 use platocam_config::keys::ccd;
 use platocam_config::{Run, Settings};
 
@@ -18,7 +18,7 @@ pub struct Place {
 }
 
 impl Place {
-    /// Of what [`Sight::find`](platocam::Sight::find) has found.
+    /// Of what [`Sight::find`] has found.
     pub(crate) fn of((geometry, location): (&Geometry, Location)) -> Self {
         Self { ccd: geometry.ccd.id() as usize, location }
     }
@@ -29,11 +29,11 @@ pub(crate) const PASSES_EDGE: &str = "the imagette passes the edge of a CCD";
 
 /// The CCD and the imagette of `(rows, columns)` around a unit `direction`, or why there is none.
 pub(crate) fn imagette(
-    sight: &platocam::Sight,
+    sight: &Sight,
     direction: &Vector3<f64>,
     time_s: f64,
     (rows, columns): (usize, usize),
-) -> Result<(usize, platocam::Area), String> {
+) -> Result<(usize, Area), String> {
     let (geometry, location) = sight.find(direction, time_s).map_err(|why| why.to_string())?;
     let window = geometry.window_around(location.pixel, rows, columns).ok_or(PASSES_EDGE)?;
     Ok((geometry.ccd.id() as usize, window))
@@ -44,4 +44,14 @@ pub(crate) fn on_ccd(settings: &Settings, number: usize) -> Outcome<Run> {
     let mut settings = settings.clone();
     settings.set_value(ccd::POSITION, number.to_string())?;
     Run::with_stars(settings, Vec::new())
+}
+
+/// The run `on` a window: on the given one, or on a larger one that holds the trails of its target.
+pub(crate) fn with_room_for_trails(
+    window: Area,
+    on: impl Fn(Area) -> Outcome<Run>,
+) -> Outcome<Run> {
+    let run = on(window)?;
+    let wanted = run.instrument().window_with_trails(0, run.exposures().start)?;
+    if wanted == window { Ok(run) } else { on(wanted) }
 }

@@ -51,8 +51,6 @@ pub(crate) struct Target {
 pub(crate) struct Targets {
     pub all: Vec<Target>,
     pub bands: Bands,
-    /// Whether the catalogue has more of their colours than a [`Star`] holds.
-    pub have_colours: bool,
     pub notices: Vec<String>,
 }
 
@@ -89,8 +87,7 @@ impl Targets {
             Ok(Target { stars, magnitudes: magnitudes.collect::<Outcome<_>>()?, cameras })
         };
         let all = groups.iter().map(target).collect::<Outcome<_>>()?;
-        let have_colours = catalogue.colour.is_some() || !catalogue.fast_magnitudes.is_empty();
-        Ok(Self { all, bands, have_colours, notices })
+        Ok(Self { all, bands, notices })
     }
 }
 

@@ -3,19 +3,16 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 
-use platocam::{Frame, Pixel, Timing};
+use platocam::Timing;
 use platocam_config::keys::{observing_parameters as observing, sub_field};
 use platocam_config::{ConfigError, Run};
-use platocam_formats::campaign::{Curve, Observation};
-use platocam_photometry::{Bin, Binner, Reading, level_jumps};
+use platocam_formats::campaign::Observation;
 
+use crate::measure::Follower;
 use crate::plan::Task;
-use crate::sight::{imagette, on_ccd};
-use crate::targets::direction;
+use crate::sight::{imagette, on_ccd, with_room_for_trails};
+use crate::targets::{Target, direction};
 use crate::{Outcome, Plan};
-
-/// The time on either side of a mask update from which its jump is found.
-const JUMP_SPAN_S: f64 = 43_200.0;
 
 impl Plan {
     pub(crate) fn observe(&self, task: &Task) -> Outcome<Vec<Observation>> {
@@ -37,76 +34,31 @@ impl Plan {
             let base = on_ccd(&settings, ccd)?.with_changes(systematics.clone())?;
             for (target, window) in windows {
                 let stars = self.targets[target].stars_seen_by(task.camera)?;
-                let run = base.for_window(
-                    window,
-                    stars,
-                    vec![0],
-                    self.signals.of(&self.targets[target], &settings),
-                )?;
-                observations.push(self.measure(target, &run.with_changes(self.changes.clone())?)?);
+                let on = |window| {
+                    let signals = self.signals.of(&self.targets[target], &settings);
+                    base.for_window(window, stars.clone(), vec![0], signals)?
+                        .with_changes(self.changes.clone())
+                };
+                observations.push(self.measure(target, &with_room_for_trails(window, on)?)?);
             }
         }
         Ok(observations)
     }
 
     fn measure(&self, target: usize, run: &Run) -> Outcome<Observation> {
-        let (products, timing) = (&self.campaign().products, *run.simulation().setup().timing());
-        let stretches = outside_gaps(run.exposures(), &timing, &self.flight.gaps_s);
-        let Some(first) = stretches.first().map(|stretch| stretch.start) else {
+        let (products, timing) = (&self.campaign().products, run.simulation().setup().timing());
+        let stretches = outside_gaps(run.exposures(), timing, &self.flight.gaps_s);
+        if stretches.is_empty() {
             return Ok(Observation::skipped(target, "all exposures fall in a data gap"));
-        };
-        let mut photometer = run.photometer();
-        let mut aperture = photometer.apertures(first)?[0].clone();
-        let budget = aperture.budget;
-        let per_point = (products.cadence_s / timing.cycle_s()).round() as usize;
-        let mut binner = Binner::new(per_point, per_point)?;
-        let (mut curve, mut jumps_s) = (Curve::default(), Vec::new());
+        }
+        let mut follower = Follower::new(run.instrument(), products.cadence_s)?;
         for stretch in stretches {
-            run.simulation().run(stretch, |frame: &Frame| {
-                if self.stop.load(Ordering::Relaxed) {
-                    return Err(ConfigError::interrupted());
-                }
-                let number = frame.exposure.number;
-                let current = &photometer.apertures(number)?[0];
-                if current.exposure != aperture.exposure {
-                    jumps_s.extend((current.mask != aperture.mask).then(|| timing.start_s(number)));
-                    aperture = current.clone();
-                }
-                let measured = photometer.measure(frame)?[0];
-                if measured.input_photons > 0.0 {
-                    let error_e = aperture.budget.flux_error_e(measured.flux_e);
-                    let reading = Reading::new(measured.flux_e, error_e, Pixel::default());
-                    if let Some(bins) = binner.push(number, reading)? {
-                        add(&mut curve, &bins.long, &timing);
-                    }
-                }
-                Ok::<_, ConfigError>(())
+            run.simulation().run(stretch, |frame| match self.stop.load(Ordering::Relaxed) {
+                true => Err(ConfigError::interrupted()),
+                false => follower.add(frame),
             })?;
         }
-        if let Some(bins) = binner.finish() {
-            add(&mut curve, &bins.long, &timing);
-        }
-        if products.level_jumps {
-            let measured = curve.flux.clone();
-            level_jumps(&curve.times_s, &mut curve.flux, &jumps_s, JUMP_SPAN_S)?;
-            for ((error, now), before) in curve.errors.iter_mut().zip(&curve.flux).zip(measured) {
-                *error *= if before == 0.0 { 1.0 } else { now / before };
-            }
-        }
-        if 2 * curve.flux.iter().filter(|&&flux| flux > 0.0).count() <= curve.flux.len() {
-            return Ok(Observation::skipped(target, "no flux was measured"));
-        }
-        let expected_nsr_ppm = budget.nsr_in_one_hour_ppm(timing.cycle_s());
-        Ok(Observation::new(target, curve, expected_nsr_ppm, budget.spr()))
-    }
-}
-
-fn add(curve: &mut Curve, bin: &Bin, timing: &Timing) {
-    if bin.mean.error_e.is_finite() && bin.mean.error_e > 0.0 {
-        let first_middle_s = timing.start_s(0) + 0.5 * timing.exposure_s();
-        curve.times_s.push(first_middle_s + bin.mean_exposure * timing.cycle_s());
-        curve.flux.push(bin.mean.flux_e);
-        curve.errors.push(bin.mean.error_e);
+        follower.finish(target, products)
     }
 }
 

@@ -1,13 +1,16 @@
 //! The PSF fit of one target.
 
-use platocam::{Frame, Pixel, Source};
-use platocam_photometry::{Contaminant, NoiseBudget, PsfFit, Reading};
+use platocam::{Pixel, Source};
+use platocam_photometry::{Contaminant, Flags, PsfFit, Reading};
 
+use crate::aperture::Aperture;
 use crate::error::Outcome;
+use crate::field::Field;
 use crate::imagette::{IMAGETTE_PX, Imagette};
-use crate::knowledge::Knowledge;
+use crate::options::Background;
 use crate::reduce::Reduced;
 use crate::scan::Scanned;
+use crate::scope::Scope;
 use crate::square::square;
 
 /// A neighbour's flux is fitted if it has this share of the target's and lies at least so far from
@@ -26,18 +29,16 @@ pub(crate) struct Fitter {
 }
 
 impl Fitter {
-    /// How far from the target the stars of its fit may lie.
-    pub const REACH_PX: f64 = IMAGETTE_PX as f64;
-
     pub fn new(
-        knowledge: &Knowledge,
-        frame: &Frame,
+        scope: &Scope,
+        field: &Field,
         Scanned { psf, e_per_photon }: Scanned,
-        (target, mut neighbours): (&Source, Vec<Source>),
-        budget: &NoiseBudget,
-        smearing_e: f64,
+        target: &Source,
+        aperture: &Aperture,
     ) -> Outcome<Self> {
+        let (knowledge, budget) = (&scope.knowledge, &aperture.budget);
         let area = square(target.pixel, IMAGETTE_PX, knowledge.setup.window());
+        let mut neighbours = field.neighbours(target, IMAGETTE_PX as f64);
         neighbours.sort_by(|a, b| b.photons.total_cmp(&a.photons).then(a.star.cmp(&b.star)));
         let (mut contaminants, mut fitted) = (Vec::new(), 0);
         for star in neighbours {
@@ -51,18 +52,29 @@ impl Fitter {
             fitted += usize::from(is_fitted);
             contaminants.push(if is_fitted { known.fitted() } else { known });
         }
-        let imagette = Imagette::new(knowledge, frame, area)?;
-        let window = imagette.window(knowledge, smearing_e)?;
+        let imagette = Imagette::new(knowledge, &field.frame, area)?;
+        let window = imagette.window(knowledge, aperture.per_pixel(budget.smearing_e))?;
         let mut fit = PsfFit::new(psf, window).with_contaminants(&contaminants)?;
         if budget.nsr() > MOST_NSR_TO_LOCATE {
             fit = fit.with_position_prior_px(POINTING_ERROR_PX)?;
         }
+        if scope.options.background == Background::Measured {
+            fit = fit.with_fitted_background();
+        }
         Ok(Self { imagette, fit })
     }
 
-    /// `sky_e` is that in one pixel.
-    pub fn read(&mut self, reduced: &Reduced, start: Pixel, sky_e: f64) -> Outcome<Reading> {
+    /// `sky_e` is that in one pixel, before the flat field.
+    pub fn read(
+        &mut self,
+        reduced: &Reduced,
+        start: Pixel,
+        sky_e: f64,
+    ) -> Outcome<(Reading, Flags)> {
         let (image_e, sky_e) = self.imagette.take(reduced, sky_e);
-        Ok(self.fit.fit(image_e, start, sky_e)?.reading)
+        let fit = self.fit.fit(image_e, start, sky_e)?;
+        let flags = Flags::COSMIC_RAY.when(fit.rejected_pixels > 0)
+            | Flags::NOT_MEASURED.when(!fit.reading.error_e.is_finite());
+        Ok((fit.reading, flags))
     }
 }

@@ -193,13 +193,16 @@ impl Instrument {
     /// # Errors
     /// If there are targets, and an effect's gain is neither known nor [stated](Self::with_stand_in).
     pub fn photometer(&self) -> Result<Photometer, Error> {
+        Photometer::new(self.scope()?, self.scans.clone())
+    }
+
+    pub(crate) fn scope(&self) -> Outcome<Scope> {
         let known =
             if self.targets.is_empty() { Pipeline::default() } else { self.known_pipeline()? };
         let mut knowledge = Knowledge::new(known, *self.simulation.setup())?;
         knowledge.bad_pixels = self.bad_pixels.clone();
         let (simulation, beyond) = (self.simulation.clone(), self.beyond.clone());
-        let scope = Scope::new(simulation, beyond, knowledge, self.options, self.targets.clone());
-        Ok(Photometer::new(scope, self.scans.clone()))
+        Ok(Scope::new(simulation, beyond, knowledge, self.options, self.targets.clone()))
     }
 
     fn known_pipeline(&self) -> Outcome<Pipeline> {

@@ -10,8 +10,15 @@ use platocam::throughput::Shield;
 use platocam::{Area, Frame, Half, ImageEffect, Map, Pipeline, Setup, Stage};
 use platocam_photometry::Detector;
 
+use crate::aperture::Limits;
 use crate::error::{Error, Outcome};
 use crate::own::{self, is_own};
+
+/// A pixel counts as saturated from this share of the full well. The brighter-fatter effect takes
+/// up to a tenth from a full pixel before it is read.
+pub(crate) const SATURATED_SHARE: f64 = 0.85;
+/// Non-linearity and the subtracted smearing put a clipped pixel up to a twentieth below the range.
+const CLIPPED_SHARE: f64 = 0.95;
 
 #[derive(Debug)]
 pub(crate) struct Knowledge {
@@ -67,6 +74,20 @@ impl Knowledge {
 
     pub fn blooming(&self) -> Option<&Blooming> {
         self.pipeline.find()
+    }
+
+    pub fn limits(&self) -> Outcome<Limits> {
+        let mut clipped_e = f64::INFINITY;
+        if let Some(digitiser) = self.pipeline.find::<Digitiser>() {
+            for half in Half::BOTH {
+                let channel = digitiser.channel(half, 0.0, 0.0)?;
+                let range_e =
+                    (channel.saturation_adu() - channel.bias_adu()) / channel.gain_adu_per_e();
+                clipped_e = clipped_e.min(CLIPPED_SHARE * range_e);
+            }
+        }
+        let full_well_e = self.blooming().map_or(f64::INFINITY, Blooming::full_well_e);
+        Ok(Limits { saturated_e: SATURATED_SHARE * full_well_e, clipped_e })
     }
 
     pub fn dead_pixels(&self, area: Area) -> Vec<(usize, usize)> {

@@ -11,6 +11,12 @@ mod render;
 mod scope;
 mod square;
 
+// Masks.
+mod aperture;
+mod design;
+mod field;
+mod trails;
+
 // From raw pixels to readings.
 mod fitter;
 mod imagette;
@@ -21,16 +27,21 @@ mod scan;
 // Through time.
 mod instrument;
 mod light_curve;
-mod masks;
+mod notices;
 mod photometer;
+mod schedule;
 mod sky;
+mod window;
 
+pub use aperture::Aperture;
+pub use design::Sensitivity;
 pub use error::{Error, External};
 pub use instrument::Instrument;
 pub use light_curve::LightCurve;
-pub use masks::Aperture;
-pub use options::{MaskPsf, Method, Microscans, Photometry};
+pub use notices::flag_notices;
+pub use options::{Background, MaskPsf, Method, Microscans, Photometry};
 pub use own::is_own;
 pub use photometer::{Measurement, Photometer};
+pub use platocam_photometry::{FlagCounts, Flags};
 pub use products::{Products, bin_readings};
 pub use {platocam, platocam_photometry};

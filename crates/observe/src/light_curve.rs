@@ -18,6 +18,8 @@ pub struct LightCurve {
     pub flux_e: Vec<f64>,
     /// Its standard error.
     pub errors_e: Vec<f64>,
+    /// What is the matter with each point.
+    pub flags: Vec<platocam_photometry::Flags>,
 }
 
 /// Each exposure's time, followed by the measurements of all targets.
@@ -56,6 +58,7 @@ impl Instrument {
                     curve.times_s.push(time_s);
                     curve.flux_e.push(point.flux_e);
                     curve.errors_e.push(point.error_e);
+                    curve.flags.push(point.flags);
                 }
             }
             Ok(())

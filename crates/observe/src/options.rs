@@ -30,12 +30,25 @@ pub enum MaskPsf {
     Inverted,
 }
 
+/// Where the sky's level comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Background {
+    /// From the pipeline, without error.
+    #[default]
+    Known,
+    /// From the pixels around the target in each exposure, with their noise and their faint stars.
+    Measured,
+}
+
 /// How an instrument's targets are measured. The default is PLATO's photometry on board.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Photometry {
     pub(crate) method: Method,
     pub(crate) mask_psf: MaskPsf,
+    pub(crate) background: Background,
     pub(crate) mask_interval_s: f64,
+    pub(crate) first_mask_exposure: u64,
     pub(crate) contamination_radius_px: f64,
     pub(crate) has_products: bool,
     pub(crate) extended_margin_px: usize,
@@ -47,7 +60,9 @@ impl Default for Photometry {
         Self {
             method: Method::Mask,
             mask_psf: MaskPsf::Exact,
+            background: Background::Known,
             mask_interval_s: 14.0 * DAY_S,
+            first_mask_exposure: 0,
             contamination_radius_px: 4.0,
             has_products: false,
             extended_margin_px: 1,
@@ -67,7 +82,18 @@ impl Photometry {
         Self { mask_psf, ..self }
     }
 
-    /// Reviews the masks this often instead of every 14 days, counted from exposure 0.
+    /// Takes the sky from elsewhere than the pipeline.
+    pub fn with_background(self, background: Background) -> Self {
+        Self { background, ..self }
+    }
+
+    /// Starts masks and microscans afresh at this exposure, and counts their intervals from it
+    /// instead of from exposure 0: the first after a roll of the platform.
+    pub fn with_first_mask_exposure(self, first_mask_exposure: u64) -> Self {
+        Self { first_mask_exposure, ..self }
+    }
+
+    /// Reviews the masks this often instead of every 14 days.
     pub fn with_mask_interval_s(self, interval_s: f64) -> Result<Self, ParameterError> {
         Ok(Self { mask_interval_s: CHECK.within("mask_interval_s", interval_s, 0.0..)?, ..self })
     }
@@ -99,6 +125,17 @@ impl Photometry {
     /// See [`with_products`](Self::with_products).
     pub fn has_products(&self) -> bool {
         self.has_products
+    }
+
+    /// The exposures that share a scan with exposure `number`. The scan starts with the first of them.
+    pub(crate) fn served(&self, timing: &Timing, number: u64) -> Range<u64> {
+        let first = self.first_mask_exposure;
+        if number < first {
+            let served = self.microscans.served(timing, number);
+            return served.start..served.end.min(first);
+        }
+        let served = self.microscans.served(timing, number - first);
+        first + served.start..first.saturating_add(served.end)
     }
 
     pub(crate) fn needs_scans(&self) -> bool {
@@ -137,7 +174,7 @@ impl Microscans {
         Ok(Self { interval_s: CHECK.positive("microscan interval_s", interval_s)?, ..self })
     }
 
-    /// Scans a star of this magnitude, instead of the target's kept within 9 to 11.
+    /// Scans a star of this magnitude, instead of the target's kept within two magnitudes of saturation.
     pub fn with_magnitude(self, magnitude: f64) -> Result<Self, ParameterError> {
         Ok(Self { magnitude: Some(CHECK.finite("microscan magnitude", magnitude)?), ..self })
     }
@@ -149,8 +186,7 @@ impl Microscans {
         Ok(Jitter::microscan(scan.with_start_s(first as f64 * timing.cycle_s())?))
     }
 
-    /// The exposures that share a scan with exposure `number`. The scan starts with the first of them.
-    pub(crate) fn served(&self, timing: &Timing, number: u64) -> Range<u64> {
+    fn served(&self, timing: &Timing, number: u64) -> Range<u64> {
         let exposures = (self.interval_s / timing.cycle_s()).max(1.0);
         let start = |index: u64| (index as f64 * exposures) as u64;
         // Rounding may put the guess off by one.

@@ -2,33 +2,39 @@
 
 use std::sync::Arc;
 
-use platocam::{Check, Frame};
-use platocam_photometry::SampledPsf;
+use platocam::{Check, Frame, Source};
+use platocam_photometry::{Flags, Reading, SampledPsf};
 
+use crate::aperture::{Aperture, Limits};
+use crate::design::Sensitivity;
 use crate::error::{Error, Outcome};
-use crate::masks::{Aperture, Extras, Schedule};
-use crate::options::Method;
 use crate::products::Products;
-use crate::reduce::Reducer;
+use crate::reduce::{Reduced, Reducer};
 use crate::scan::Scans;
+use crate::schedule::{Extras, Schedule};
 use crate::scope::Scope;
 
-/// One point of a light curve. All values are 0 while the target is off the window.
+/// Further from its nominal temperature, the CCD is in a transient.
+const STEADY_K: f64 = 0.1;
+
+/// One point of a light curve. All numbers are 0 while the target is off the window.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Measurement {
     /// The star's photons behind the lenses.
     pub input_photons: f64,
     /// The electrons in the mask, less bias, smearing, dark signal and sky; or, with
-    /// [`Method::PsfFit`], those of the target alone in the whole PSF.
+    /// [a fit](Aperture::is_fitted), those of the target alone in the whole PSF.
     pub flux_e: f64,
     /// The standard error of that flux. It is infinite if a fit found none.
     pub error_e: f64,
+    /// What is the matter with it.
+    pub flags: Flags,
 }
 
 /// Measures the targets of an [`Instrument`](crate::Instrument) in its frames, which may come in any order.
 ///
-/// Masks are reviewed on a grid that starts at exposure 0, so a run that is cut in time has the
+/// Masks are reviewed on a grid of exposure numbers, so a run that is cut in time has the
 /// masks of the whole. They are designed on images without noise, from the instrument's own PSF
 /// or an inverted one. Microscans have such a grid too. Each is simulated when it is first needed,
 /// and shared by all photometers of the instrument.
@@ -38,14 +44,16 @@ pub struct Photometer {
     scans: Scans,
     schedule: Schedule,
     reducer: Reducer,
+    limits: Limits,
     measurements: Vec<Measurement>,
     products: Vec<Products>,
 }
 
 impl Photometer {
-    pub(crate) fn new(scope: Scope, scans: Scans) -> Self {
+    pub(crate) fn new(scope: Scope, scans: Scans) -> Outcome<Self> {
         let targets = scope.targets.len();
-        Self {
+        Ok(Self {
+            limits: scope.knowledge.limits()?,
             schedule: Schedule::new(&scope, scans.clone()),
             reducer: Reducer::new(&scope.knowledge),
             measurements: vec![Measurement::default(); targets],
@@ -55,7 +63,7 @@ impl Photometer {
             ],
             scope: Arc::new(scope),
             scans,
-        }
+        })
     }
 
     /// The apertures in force in exposure `number`, in the order of the targets.
@@ -76,38 +84,22 @@ impl Photometer {
             return Ok(&[]);
         }
         self.require_own(frame)?;
-        let reduced = self.reducer.reduce(frame)?;
+        let mut reduced = self.reducer.reduce(&self.scope.knowledge, frame)?;
+        if self.scope.options.background == crate::options::Background::Measured {
+            reduced.background_e = None;
+        }
         let window = frame.exposure.setup.window();
-        self.measurements.fill(Measurement::default());
+        self.measurements.fill(Measurement { flags: Flags::LIGHT_LOST, ..Measurement::default() });
         self.products.fill(Products::default());
         for source in frame.sources.iter().filter(|source| window.is_within(source.pixel, 0.0)) {
             let Some(place) = self.scope.place_of(source) else { continue };
-            let (aperture, point) =
-                (&self.schedule.apertures[place], &mut self.measurements[place]);
-            let sky_e = match &reduced.background_e {
-                Some(background_e) => aperture.mask.sum(background_e),
-                None => aperture.sky_e_per_photon * frame.truth.sky_photons,
-            };
-            let flux_e = aperture.mask.sum(reduced.image_e) - sky_e;
-            let error_e = aperture.budget.flux_error_e(flux_e);
-            *point = Measurement { input_photons: source.photons, flux_e, error_e };
-
-            let Some(Extras { readers, fitter }) = self.schedule.extras.get_mut(place) else {
-                continue;
-            };
-            let sky_e = aperture.per_pixel(sky_e);
-            let even_e = sky_e + frame.truth.stray_light_e;
-            let fit =
-                fitter.as_mut().map(|it| it.read(&reduced, source.pixel, even_e)).transpose()?;
-            if self.scope.options.method == Method::PsfFit {
-                let found = fit.unwrap_or(Products::default().target);
-                (point.flux_e, point.error_e) = (found.flux_e, found.error_e);
-            }
-            if let Some(readers) = readers {
-                let products = &mut self.products[place];
-                *products = readers.read(&reduced, sky_e);
-                products.target = fit.unwrap_or(products.target);
-                (products.target.flux_e, products.target.error_e) = (point.flux_e, point.error_e);
+            let (aperture, extras) =
+                (&self.schedule.apertures[place], &mut self.schedule.extras[place]);
+            let (point, products) =
+                measure(frame, &reduced, source, aperture, extras, self.limits)?;
+            self.measurements[place] = point;
+            if let Some(products) = products {
+                self.products[place] = products;
             }
         }
         Ok(&self.measurements)
@@ -117,6 +109,13 @@ impl Photometer {
     /// [asked for](crate::Photometry::with_products).
     pub fn products(&self) -> &[Products] {
         &self.products
+    }
+
+    /// How the flux of a target, counted from 0, follows jitter and drift, with the aperture of exposure
+    /// `number`. A fit follows the star, and has none.
+    pub fn sensitivity(&mut self, target: usize, number: u64) -> Result<Sensitivity, Error> {
+        Check::new("photometer").count("target", target, 0..self.apertures(number)?.len())?;
+        self.schedule.sensitivity(&self.scope, target)
     }
 
     /// The PSF that is inverted from a microscan for a target, counted from 0, in exposure `number`.
@@ -140,4 +139,70 @@ impl Photometer {
         };
         if is_own { Ok(()) } else { Err(Error::ForeignFrame { exposure }) }
     }
+}
+
+/// One target in one exposure, and its products if they are asked for.
+#[inline]
+fn measure(
+    frame: &Frame,
+    reduced: &Reduced,
+    source: &Source,
+    aperture: &Aperture,
+    extras: &mut Extras,
+    limits: Limits,
+) -> Outcome<(Measurement, Option<Products>)> {
+    let (exposure, truth, image_e) = (&frame.exposure, &frame.truth, reduced.image_e);
+    let (in_mask_e, sky_error_e) = match (&mut extras.sky, &reduced.background_e) {
+        (Some(reader), _) => {
+            let (sky_e, error_e) = reader.read(image_e);
+            (aperture.flat_sum * sky_e, aperture.flat_sum * error_e)
+        }
+        (None, Some(background_e)) => (aperture.mask.sum(background_e), 0.0),
+        (None, None) => {
+            let sky_e = aperture.sky_e_per_photon * truth.sky_photons;
+            (sky_e + aperture.flat_sum * truth.stray_light_e, 0.0)
+        }
+    };
+    let sky_e = if aperture.flat_sum > 0.0 { in_mask_e / aperture.flat_sum } else { 0.0 };
+    let is_transient = exposure.ccd_excess_k.abs().max(exposure.fee_excess_k.abs()) > STEADY_K;
+    let mut flags = aperture.flags
+        | aperture.saturation(image_e, limits)
+        | Flags::THERMAL_TRANSIENT.when(is_transient)
+        | Flags::MASK_UPDATE
+            .when(aperture.is_new && exposure.number == aperture.exposure && exposure.number > 0);
+    let mut products = extras.readers.as_mut().map(|readers| readers.read(reduced, sky_e));
+    let mut reading = if let Some(fitter) = &mut extras.fitter {
+        let (reading, of_fit) = fitter.read(reduced, source.pixel, sky_e)?;
+        flags |= of_fit;
+        reading
+    } else {
+        let (hidden_e, of_dead) = aperture.hidden_e(image_e, sky_e, limits);
+        flags |= of_dead | Flags::NOT_MEASURED.when(sky_error_e.is_infinite());
+        if let Some(products) = &mut products {
+            products.extended.flux_e += hidden_e;
+        }
+        let flux_e = aperture.mask.sum(image_e) + hidden_e - in_mask_e;
+        let variance_e2 = aperture.budget.flux_error_e(flux_e).powi(2) + sky_error_e.powi(2);
+        Reading::new(
+            flux_e,
+            variance_e2.sqrt(),
+            products.map_or(source.pixel, |it| it.target.centroid),
+        )
+    };
+    // A warm CCD's dark signal is subtracted, and its noise stays. A fit rests on about the mask's
+    // pixels, and scales their sum up to the whole PSF.
+    if reduced.extra_dark_e != 0.0 && aperture.budget.target_e > 0.0 {
+        let scale = if aperture.is_fitted {
+            aperture.e_per_photon / aperture.mask_e_per_photon
+        } else {
+            1.0
+        };
+        let dark_e2 = scale * scale * aperture.mask.pixels().len() as f64 * reduced.extra_dark_e;
+        reading.error_e = (reading.error_e.powi(2) + dark_e2).max(0.0).sqrt();
+    }
+    if let Some(products) = &mut products {
+        products.target = reading;
+    }
+    let Reading { flux_e, error_e, .. } = reading;
+    Ok((Measurement { input_photons: source.photons, flux_e, error_e, flags }, products))
 }

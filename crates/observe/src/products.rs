@@ -1,15 +1,14 @@
 //! What PLATO measures of a target besides the flux in its mask.
 
-use platocam::{Area, Frame, ParameterError, Pixel, Source};
-use platocam_photometry::{Bin, Binner, Mask, MaskReader, NoiseBudget, Reading};
+use platocam::{Map, ParameterError, Pixel};
+use platocam_photometry::{Bin, Binner, Mask, MaskReader, Reading};
 
+use crate::aperture::Aperture;
 use crate::error::Outcome;
-use crate::imagette::SATURATED_SHARE;
-use crate::knowledge::Knowledge;
 use crate::reduce::Reduced;
-use crate::render::Renderer;
 use crate::scope::Scope;
 use crate::square::square;
+use crate::trails::bounds;
 
 /// The side of the square whose pixels beyond the extended mask are the background window.
 const BACKGROUND_PX: usize = 16;
@@ -25,7 +24,7 @@ pub struct Products {
     /// The flux and error of the [`Measurement`](crate::Measurement), with the centroid in the
     /// mask or the fitted position.
     pub target: Reading,
-    /// In the extended mask: the mask, a margin around it, and the trails of a saturated star.
+    /// In the extended mask: the mask and a margin around it, without other stars' trails.
     pub extended: Reading,
     /// In the inverse aperture, which is the extended mask less the mask.
     pub inverse: Reading,
@@ -58,68 +57,87 @@ pub fn bin_readings(
     Ok(bins)
 }
 
-/// The mask with its margin, and with the trails that blooming is expected to leave in `frame`.
-pub(crate) fn extended(
-    scope: &Scope,
-    renderer: &mut Renderer,
-    frame: &Frame,
-    target: &Source,
-    mask: &Mask,
-    budget: &NoiseBudget,
-) -> Outcome<Mask> {
-    let (window, margin_px) = (scope.knowledge.setup.window(), scope.options.extended_margin_px);
-    let extended = mask.extended(margin_px, window);
-    let Some(blooming) = scope.knowledge.blooming() else { return Ok(extended) };
-    let saturated_e = SATURATED_SHARE * blooming.full_well_e();
-    if budget.target_e < saturated_e {
-        return Ok(extended);
+/// A mask's reader, with the mask's mean flat field.
+#[derive(Clone, Debug)]
+struct Flattened {
+    reader: MaskReader,
+    flat: f64,
+}
+
+impl Flattened {
+    /// For `mask` less the pixels that are dead or in another star's trail.
+    fn new(scope: &Scope, aperture: &Aperture, mask: &Mask) -> Outcome<Self> {
+        let knowledge = &scope.knowledge;
+        let area = bounds(square(aperture.position, 1, knowledge.setup.window()), mask.pixels());
+        let mask = mask.without(&Mask::new(knowledge.dead_pixels(area))).without(&aperture.foreign);
+        let flat = mask.sum(&knowledge.flat_field(area)?) / mask.pixels().len().max(1) as f64;
+        let smearing_e = aperture.per_pixel(aperture.budget.smearing_e);
+        Ok(Self { reader: MaskReader::new(knowledge.detector, mask, smearing_e)?, flat })
     }
-    let strip = Area::new(window.rows(), square(target.pixel, BACKGROUND_PX, window).columns());
-    let mut image_e = renderer.with_sky(frame, strip, &[*target])?;
-    blooming.spill(image_e.view_mut());
-    // One more pixel takes in the partly filled ends of the trails.
-    Ok(extended.following_blooming(&image_e, saturated_e, margin_px + 1))
+
+    fn read(&self, reduced: &Reduced, sky_e: f64) -> Reading {
+        let mask = self.reader.mask();
+        let own_e = reduced
+            .background_e
+            .as_ref()
+            .map(|it| mask.sum(it) / mask.pixels().len().max(1) as f64);
+        self.reader.read(reduced.image_e, own_e.unwrap_or(self.flat * sky_e))
+    }
+}
+
+fn extended(scope: &Scope, aperture: &Aperture) -> Mask {
+    aperture.mask.extended(scope.options.extended_margin_px, scope.knowledge.setup.window())
+}
+
+/// What reads the sky in the pixels around a target's extended mask.
+#[derive(Clone, Debug)]
+pub(crate) struct SkyReader(Flattened);
+
+impl SkyReader {
+    pub fn new(scope: &Scope, aperture: &Aperture) -> Outcome<Self> {
+        let around = square(aperture.position, BACKGROUND_PX, scope.knowledge.setup.window());
+        let mask = Mask::new(around.pixels()).without(&extended(scope, aperture));
+        Flattened::new(scope, aperture, &mask).map(Self)
+    }
+
+    /// The light in one pixel before the flat field, with its error.
+    pub fn read(&mut self, image_e: &Map) -> (f64, f64) {
+        let reading = self.0.reader.read_background(image_e);
+        if self.0.flat > 0.0 {
+            (reading.flux_e / self.0.flat, reading.error_e)
+        } else {
+            (0.0, f64::INFINITY)
+        }
+    }
 }
 
 /// What reads a target's masks.
 #[derive(Clone, Debug)]
 pub(crate) struct Readers {
-    mask: MaskReader,
-    extended: MaskReader,
-    inverse: MaskReader,
-    background: MaskReader,
+    mask: Flattened,
+    extended: Flattened,
+    inverse: Flattened,
+    background: SkyReader,
 }
 
 impl Readers {
-    pub fn new(
-        knowledge: &Knowledge,
-        centre: Pixel,
-        [mask, extended]: [&Mask; 2],
-        smearing_e: f64,
-    ) -> Outcome<Self> {
-        let around = square(centre, BACKGROUND_PX, knowledge.setup.window());
-        let dead = Mask::new(knowledge.dead_pixels(around));
-        let reader = |mask: Mask| MaskReader::new(knowledge.detector, mask, smearing_e);
+    pub fn new(scope: &Scope, aperture: &Aperture) -> Outcome<Self> {
+        let extended = extended(scope, aperture);
         Ok(Self {
-            mask: reader(mask.clone())?,
-            extended: reader(extended.without(&dead))?,
-            inverse: reader(extended.without(mask).without(&dead))?,
-            background: reader(Mask::new(around.pixels()).without(extended).without(&dead))?,
+            mask: Flattened::new(scope, aperture, &aperture.mask)?,
+            extended: Flattened::new(scope, aperture, &extended)?,
+            inverse: Flattened::new(scope, aperture, &extended.without(&aperture.mask))?,
+            background: SkyReader::new(scope, aperture)?,
         })
     }
 
-    /// `sky_e` is that in one pixel, unless the exposure has a background of its own.
+    /// `sky_e` is that in one pixel before the flat field, unless the exposure has a background of its own.
     pub fn read(&mut self, reduced: &Reduced, sky_e: f64) -> Products {
-        let read = |reader: &MaskReader| {
-            let own_e = reduced.background_e.as_ref().map(|map| reader.mask().sum(map));
-            let pixels = reader.mask().pixels().len().max(1) as f64;
-            reader.read(reduced.image_e, own_e.map_or(sky_e, |sum_e| sum_e / pixels))
-        };
         Products {
-            target: read(&self.mask),
-            extended: read(&self.extended),
-            inverse: read(&self.inverse),
-            background: self.background.read_background(reduced.image_e),
+            target: self.mask.read(reduced, sky_e),
+            extended: self.extended.read(reduced, sky_e),
+            inverse: self.inverse.read(reduced, sky_e),
+            background: self.background.0.reader.read_background(reduced.image_e),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! From a frame's raw values to electrons.
 
+use platocam::dark::DarkSignal;
 use platocam::gains::Digitiser;
 use platocam::{Frame, Half, Map};
 use platocam_photometry::Calibration;
@@ -12,8 +13,17 @@ use crate::render::Renderer;
 pub(crate) struct Reducer {
     calibration: Calibration,
     digitiser: Option<Digitiser>,
-    /// Only for a pipeline whose sky must be rendered in each exposure.
-    renderer: Option<Renderer>,
+    /// Each with its pattern in the last image.
+    darks: Vec<(DarkSignal, Map)>,
+    own_sky: Option<OwnSky>,
+}
+
+/// For a pipeline whose sky must be rendered in each exposure.
+#[derive(Clone, Debug)]
+struct OwnSky {
+    renderer: Renderer,
+    /// The flat field of the last image.
+    flat: Map,
     corrected_e: Map,
 }
 
@@ -21,38 +31,66 @@ pub(crate) struct Reducer {
 pub(crate) struct Reduced<'a> {
     /// With the sky still in it.
     pub image_e: &'a Map,
-    /// The image without stars, if a user's effects shape it. Otherwise it is a multiple of
-    /// [`Truth::sky_photons`](platocam::Truth::sky_photons).
+    /// The image without stars, if a user's effects shape it. Otherwise it follows from the
+    /// frame's [`Truth`](platocam::Truth).
     pub background_e: Option<Map>,
+    /// The dark signal in a pixel beyond that at the nominal temperature, whose noise is left.
+    pub extra_dark_e: f64,
 }
 
 impl Reducer {
     pub fn new(knowledge: &Knowledge) -> Self {
+        let renderer = Some(Renderer::new(knowledge)).filter(Renderer::has_own_effects);
+        let darks = knowledge.pipeline.find_all::<DarkSignal>();
         Self {
             calibration: Calibration::new(knowledge.detector),
             digitiser: knowledge.pipeline.find::<Digitiser>().cloned(),
-            renderer: Some(Renderer::new(knowledge)).filter(Renderer::has_own_effects),
-            corrected_e: Map::default(),
+            darks: darks.map(|dark| (dark.clone(), Map::default())).collect(),
+            own_sky: renderer.map(|renderer| OwnSky {
+                renderer,
+                flat: Map::default(),
+                corrected_e: Map::default(),
+            }),
         }
     }
 
-    /// Calibrates with the gains of the frame's own temperatures.
-    pub fn reduce(&mut self, frame: &Frame) -> Outcome<Reduced<'_>> {
+    /// Calibrates with the gains and the dark signal of the frame's own temperatures.
+    pub fn reduce(&mut self, knowledge: &Knowledge, frame: &Frame) -> Outcome<Reduced<'_>> {
         let (maps, exposure) = (&frame.maps, &frame.exposure);
-        if let Some(digitiser) = &self.digitiser {
+        let (timing, area) = (exposure.setup.timing(), maps.image.area());
+        let current =
+            |excess_k| self.darks.iter().fold(0.0, |sum, it| sum + it.0.current_e_per_s(excess_k));
+        let (now, nominal) = (current(exposure.ccd_excess_k), current(0.0));
+        self.calibration.set_dark_e(now * timing.residence_s(), now * timing.overscan_s())?;
+        let image_e = if let Some(digitiser) = &self.digitiser {
             let channel =
                 |half| digitiser.channel(half, exposure.ccd_excess_k, exposure.fee_excess_k);
             let channels = [channel(Half::Left)?, channel(Half::Right)?];
-            self.calibration.calibrate(maps, |half, adu| channels[half as usize].to_charges_e(adu));
+            self.calibration.calibrate(maps, |half, adu| channels[half as usize].to_charges_e(adu))
         } else {
-            self.calibration.calibrate(maps, |_, _| {});
-        }
-        let Some(renderer) = &mut self.renderer else {
-            return Ok(Reduced { image_e: self.calibration.image_e(), background_e: None });
+            self.calibration.calibrate(maps, |_, _| {})
         };
-        self.corrected_e.clone_from(self.calibration.image_e());
-        let background_e =
-            renderer.background(frame, self.calibration.smearing_e(), &mut self.corrected_e)?;
-        Ok(Reduced { image_e: &self.corrected_e, background_e: Some(background_e) })
+        for (dark, pattern) in &mut self.darks {
+            if pattern.area() != area {
+                *pattern = dark.pattern(&exposure.setup, area);
+            }
+            let mean_e = dark.current_e_per_s(exposure.ccd_excess_k) * timing.residence_s();
+            for (pixel_e, factor) in image_e.values_mut().iter_mut().zip(pattern.values()) {
+                *pixel_e -= (factor - 1.0) * mean_e;
+            }
+        }
+        let (image_e, extra_dark_e) =
+            (self.calibration.image_e(), (now - nominal) * timing.residence_s());
+        let Some(OwnSky { renderer, flat, corrected_e }) = &mut self.own_sky else {
+            return Ok(Reduced { image_e, background_e: None, extra_dark_e });
+        };
+        if flat.area() != area {
+            *flat = knowledge.flat_field(area)?;
+        }
+        corrected_e.clone_from(image_e);
+        let mut background_e =
+            renderer.background(frame, self.calibration.smearing_e(), corrected_e)?;
+        background_e.view_mut().zip_mut_with(&flat.view(), |sky_e, flat| *sky_e *= flat);
+        Ok(Reduced { image_e: corrected_e, background_e: Some(background_e), extra_dark_e })
     }
 }

@@ -32,8 +32,7 @@ impl Renderer {
     pub fn new(knowledge: &Knowledge) -> Self {
         let light = knowledge.pipeline.stages(Stage::Photons..=Stage::ExpectedElectrons);
         let has_own_effects = light.effects().any(is_own_light);
-        let light =
-            light.only(|it| !it.is::<FlatField>() && (has_own_effects || !it.is::<StrayLight>()));
+        let light = light.only(|it| !it.is::<FlatField>());
         let before_smearing = light.effects().take_while(|it| !it.is::<Smearing>()).count();
         let for_sky = light.only(|it| !it.is::<Smearing>());
         let for_stars = for_sky.only(|it| !it.is::<Sky>() && !it.is::<StrayLight>());
@@ -55,6 +54,11 @@ impl Renderer {
     /// The sky's photons in the exposure that was rendered last by a method that includes the sky.
     pub fn sky_photons(&self) -> f64 {
         self.frame.truth.sky_photons
+    }
+
+    /// The stray light in one pixel, likewise.
+    pub fn stray_light_e(&self) -> f64 {
+        self.frame.truth.stray_light_e
     }
 
     /// The light of `stars` alone, in the exposure of `frame`.

@@ -6,11 +6,12 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use platocam::jitter::Microscan;
 use platocam::variability::Variability;
 use platocam::{
-    Area, Attitude, Check, EffectError, Frame, ImageEffect, Map, Pipeline, Simulation, Source,
-    SourceKind, Stage, Star,
+    Area, Attitude, Check, EffectError, Frame, ImageEffect, Map, Pipeline, Pixel, Simulation,
+    Source, SourceKind, Stage, Star,
 };
 use platocam_photometry::{Inversion, SampledPsf};
 
+use crate::aperture::Limits;
 use crate::error::{Error, Outcome};
 use crate::imagette::{IMAGETTE_PX, Imagette};
 use crate::reduce::Reducer;
@@ -18,8 +19,12 @@ use crate::render::Renderer;
 use crate::scope::Scope;
 use crate::square::square;
 
-/// A brighter star saturates, and a fainter one gives a noisy PSF.
-const MAGNITUDES: (f64, f64) = (9.0, 11.0);
+/// The scanned star fills its brightest pixel to at most this share of the saturated level.
+const MOST_FILLED: f64 = 0.75;
+/// A star that is fainter than that by more gives a noisy PSF.
+const RANGE_MAG: f64 = 2.0;
+/// What stands for the saturated level where there is none: about PLATO's.
+const UNLIMITED_E: f64 = 8e5;
 
 /// What one microscan has found.
 #[derive(Clone, Debug)]
@@ -50,7 +55,7 @@ pub(crate) struct Scans(Arc<Mutex<BTreeMap<(usize, u64), Slot>>>);
 impl Scans {
     /// The scan that serves `star` in exposure `number`.
     pub fn get(&self, scope: &Scope, star: usize, number: u64) -> Outcome<Scanned> {
-        let first = scope.options.microscans.served(scope.knowledge.setup.timing(), number).start;
+        let first = scope.options.served(scope.knowledge.setup.timing(), number).start;
         let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let slot = slots.entry((star, first)).or_default().clone();
         drop(slots);
@@ -69,20 +74,20 @@ fn scan(scope: &Scope, target: &Star, first: u64) -> Outcome<Scanned> {
     let exposures = first..end - u64::from(is_cut);
     let pipeline = steady(&scope.effects_during(exposures.clone())?)?;
     let pipeline = pipeline.with(microscans.spiral(timing, first)?);
-    // A star as bright as the target loses the same share to CTI.
-    let magnitude =
-        microscans.magnitude.unwrap_or(target.magnitude().clamp(MAGNITUDES.0, MAGNITUDES.1));
-    let star = target.clone().with_magnitude(magnitude)?;
-
     let mut frame = Frame::without_maps(knowledge.setup, first, Attitude::default());
-    frame.sources.push(star.source(0));
+    frame.sources.push(target.source(0));
     pipeline.stages(..Stage::Photons).apply(&mut frame)?;
     let area = square(direct_image(&frame)?.pixel, IMAGETTE_PX, knowledge.lit_area());
     let mut renderer = Renderer::new(knowledge);
+    let magnitude = match microscans.magnitude {
+        Some(magnitude) => magnitude,
+        None => magnitude_to_scan(scope, &mut renderer, &frame, area, target.magnitude())?,
+    };
+    let star = target.clone().with_magnitude(magnitude)?;
     let sky_e = renderer.with_sky(&frame, area, &[])?;
     let sky_e_per_photon = match renderer.sky_photons() {
         0.0 => 0.0,
-        photons => sky_e.values().iter().sum::<f64>() / area.len() as f64 / photons,
+        photons => (sky_e.view().sum() / area.len() as f64 - renderer.stray_light_e()) / photons,
     };
 
     // Little from beyond the imagette changes in three hours, so the surveys need no refining.
@@ -95,13 +100,36 @@ fn scan(scope: &Scope, target: &Star, first: u64) -> Outcome<Scanned> {
     simulation.run(exposures.clone(), |frame| {
         let source = direct_image(frame)?;
         let sky_e = sky_e_per_photon * frame.truth.sky_photons + frame.truth.stray_light_e;
-        let (image_e, sky_e) = imagette.take(&reducer.reduce(frame)?, sky_e);
+        let (image_e, sky_e) = imagette.take(&reducer.reduce(knowledge, frame)?, sky_e);
         photons += source.photons;
         Ok::<_, Error>(inversion.add(image_e, source.pixel, sky_e)?)
     })?;
     let inverted = inversion.solve()?;
     let e_per_photon = inverted.flux_e * exposures.count() as f64 / photons;
     Ok(Scanned { psf: inverted.psf, e_per_photon })
+}
+
+/// The target's own `magnitude`, as a star that bright loses the same share to CTI; but kept where
+/// the star neither saturates nor is noisy. `frame` holds the target.
+fn magnitude_to_scan(
+    scope: &Scope,
+    renderer: &mut Renderer,
+    frame: &Frame,
+    area: Area,
+    magnitude: f64,
+) -> Outcome<f64> {
+    let mut centred = *direct_image(frame)?;
+    centred.pixel = Pixel::new(centred.pixel.row.floor() + 0.5, centred.pixel.column.floor() + 0.5);
+    let peak_e =
+        renderer.stars(frame, area, &[centred])?.values().iter().copied().fold(0.0, f64::max);
+    if peak_e == 0.0 {
+        return Ok(magnitude);
+    }
+    let Limits { saturated_e, clipped_e } = scope.knowledge.limits()?;
+    let limit_e =
+        Some(saturated_e.min(clipped_e)).filter(|it| it.is_finite()).unwrap_or(UNLIMITED_E);
+    let brightest = magnitude + 2.5 * libm::log10(peak_e / (MOST_FILLED * limit_e));
+    Ok(magnitude.clamp(brightest, brightest + RANGE_MAG))
 }
 
 fn direct_image(frame: &Frame) -> Outcome<&Source> {

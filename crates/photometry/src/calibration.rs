@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use platocam_core::{Half, Map, Maps};
+use platocam_core::{Half, Map, Maps, ParameterError};
 use platocam_kernels::vectorise;
 
 use crate::Detector;
@@ -35,6 +35,12 @@ impl Calibration {
     pub fn new(detector: Detector) -> Self {
         let (smearing_e, values, column) = Default::default();
         Self { detector, electrons: Map::default(), smearing_e, values, column }
+    }
+
+    /// Subtracts this dark signal from now on, as for another temperature.
+    pub fn set_dark_e(&mut self, image_e: f64, overscan_e: f64) -> Result<(), ParameterError> {
+        self.detector = self.detector.with_dark_e(image_e, overscan_e)?;
+        Ok(())
     }
 
     /// The image that was calibrated last.

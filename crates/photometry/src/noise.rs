@@ -46,6 +46,16 @@ impl NoiseBudget {
         if light_e > 0.0 { self.contaminants_e / light_e } else { 0.0 }
     }
 
+    /// The contaminants' share of the flux that is left once the sky is subtracted. A signal of the
+    /// target is diluted by that.
+    pub fn contamination(&self) -> f64 {
+        if self.contaminants_e > 0.0 {
+            self.contaminants_e / (self.target_e + self.contaminants_e)
+        } else {
+            0.0
+        }
+    }
+
     /// The standard error of a measured flux, with the photon noise of that flux in place of the stars'.
     pub fn flux_error_e(&self, flux_e: f64) -> f64 {
         (self.variance_e2() - self.target_e - self.contaminants_e + flux_e.max(0.0)).sqrt()

@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use platocam_core::{Area, Check, Map, ParameterError, Pixel};
 
@@ -12,7 +12,8 @@ pub struct Scene {
     contaminants_e: Map,
     sky_e: Map,
     smearing_e: Map,
-    dead: Vec<(usize, usize)>,
+    dead: BTreeSet<(usize, usize)>,
+    required: BTreeSet<(usize, usize)>,
 }
 
 impl Scene {
@@ -31,7 +32,8 @@ impl Scene {
             contaminants_e: dark.clone(),
             sky_e: dark.clone(),
             smearing_e: dark,
-            dead: Vec::new(),
+            dead: BTreeSet::new(),
+            required: BTreeSet::new(),
         })
     }
 
@@ -55,6 +57,14 @@ impl Scene {
         Self { dead: pixels.into_iter().collect(), ..self }
     }
 
+    /// Puts these pixels into every mask, as far as they are in the scene and not dead: the trails of
+    /// a saturated star, which hold its charge wherever its light fell.
+    pub fn with_required_pixels(self, pixels: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        let area = self.target_e.area();
+        let inside = |&(row, column): &(usize, usize)| area.index_of(row, column).is_some();
+        Self { required: pixels.into_iter().filter(inside).collect(), ..self }
+    }
+
     /// The mask with the lowest `√(Σ σ²) / Σ F` of all, where `F` is the target's charge in a pixel
     /// and `σ²` that pixel's variance (Marchiori et al. 2019, A&A 627, A71). Empty if there is no light.
     ///
@@ -65,13 +75,15 @@ impl Scene {
         let pixels = self.target_e.area().pixels().enumerate();
         let mut ranked: Vec<_> = pixels
             .map(|(index, pixel)| (pixel, self.target_e.values()[index], self.variance_e2(index)))
-            .filter(|(pixel, signal_e, _)| *signal_e > 0.0 && !self.dead.contains(pixel))
+            .filter(|(pixel, ..)| !self.dead.contains(pixel))
+            .filter(|(pixel, signal_e, _)| *signal_e > 0.0 || self.required.contains(pixel))
             .collect();
         ranked.sort_by(|a, b| (b.1 / b.2).total_cmp(&(a.1 / a.2)));
+        ranked.sort_by_key(|(pixel, ..)| !self.required.contains(pixel));
         let (mut signal_e, mut variance_e2, mut best) = (0.0, 0.0, (0.0, 0));
         for (index, pixel) in ranked.iter().enumerate() {
             (signal_e, variance_e2) = (signal_e + pixel.1, variance_e2 + pixel.2);
-            if signal_e * signal_e / variance_e2 > best.0 {
+            if signal_e * signal_e / variance_e2 > best.0 || self.required.contains(&pixel.0) {
                 best = (signal_e * signal_e / variance_e2, index + 1);
             }
         }
@@ -87,7 +99,13 @@ impl Scene {
         };
         // The margin keeps the same pixels in another order from counting as better.
         let is_better = self.budget(&optimal).nsr() < self.budget(current).nsr() * (1.0 - 1e-12);
-        if is_better || !current.pixels().iter().all(is_usable) { optimal } else { current.clone() }
+        let held: BTreeSet<_> = current.pixels().iter().collect();
+        let is_whole = self.required.difference(&self.dead).all(|pixel| held.contains(pixel));
+        if is_better || !is_whole || !current.pixels().iter().all(is_usable) {
+            optimal
+        } else {
+            current.clone()
+        }
     }
 
     /// The signal and the noise of one exposure in `mask`. Pixels outside the scene do not count.

@@ -21,11 +21,11 @@ pub fn campaign(
         let plan = &Plan::new(Campaign::load(file)?)?;
         let folder = &plan.prepare(folder)?;
         // Only this thread gets signals, so the work goes to another.
-        std::thread::scope(|scope| {
+        let summary = std::thread::scope(|scope| {
             let (sender, receiver) = mpsc::channel();
             let work = move || {
                 let done = plan.run(folder, &folder.progress().missing, threads, |_| ());
-                let _ = sender.send(done.and_then(|()| plan.merge(folder, threads)).map(drop));
+                let _ = sender.send(done.and_then(|()| plan.merge(folder, threads)));
             };
             std::thread::Builder::new().spawn_scoped(scope, work).map_err(ConfigError::failure)?;
             loop {
@@ -36,6 +36,6 @@ pub fn campaign(
                 }
             }
         })?;
-        Ok(plan.notices().to_vec())
+        Ok([plan.notices(), &summary.notices()].concat())
     })
 }

@@ -2,6 +2,7 @@
 
 use numpy::{IntoPyArray, PyArrayMethods};
 use platocam::{Collector, Frame};
+use platocam_config::platocam_observe::{FlagCounts, Flags, flag_notices};
 use platocam_config::{ConfigError, Photometer, Run};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -14,7 +15,7 @@ struct Part {
     times_s: Vec<f64>,
     /// As in an output file, and exact for any ADU.
     pixels: Vec<f32>,
-    /// For each exposure and target: flux, error and input.
+    /// For each exposure and target: flux, error, input and the bits of the flags.
     fluxes: Vec<f64>,
 }
 
@@ -35,7 +36,9 @@ impl Collector for Keeper {
             self.part.pixels.extend(frame.maps.image.values().iter().map(|&value| value as f32));
         }
         let points = self.photometer.measure(frame)?.iter();
-        self.part.fluxes.extend(points.flat_map(|it| [it.flux_e, it.error_e, it.input_photons]));
+        self.part.fluxes.extend(
+            points.flat_map(|it| [it.flux_e, it.error_e, it.input_photons, it.flags.bits().into()]),
+        );
         Ok(())
     }
 
@@ -51,7 +54,7 @@ pub fn simulate<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let (count, window) = (run.exposures().count(), run.simulation().setup().window());
     let images = [if keeps_images { count } else { 0 }, window.height(), window.width()];
-    let fluxes = [count, run.targets().len(), 3];
+    let fluxes = [count, run.targets().len(), 4];
     let mut all = Part {
         times_s: room_for(&[count])?,
         pixels: room_for(&images)?,
@@ -66,7 +69,14 @@ pub fn simulate<'py>(
             signals.check()
         })
     })?;
+    let targets = run.targets().len();
+    let flags_of = |place| all.fluxes.iter().skip(4 * place + 3).step_by(4 * targets);
+    let counts: Vec<FlagCounts> = (0..targets)
+        .map(|place| flags_of(place).map(|&bits| Flags::from_bits(bits as u16)).collect())
+        .collect();
+    let ids = run.targets().iter().map(|&star| run.simulation().stars()[star].id());
     let arrays = PyDict::new(py);
+    arrays.set_item("notices", flag_notices(ids.zip(&counts), "each light curve's flags"))?;
     arrays.set_item("time_s", all.times_s.into_pyarray(py))?;
     arrays.set_item("images", all.pixels.into_pyarray(py).reshape(images)?)?;
     arrays.set_item("fluxes", all.fluxes.into_pyarray(py).reshape(fluxes)?)?;

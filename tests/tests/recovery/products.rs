@@ -94,14 +94,14 @@ fn centroid_background_and_extended_mask_agree_with_the_truth() {
 }
 
 #[test]
-fn the_extended_mask_holds_a_saturated_star() {
+fn both_masks_hold_a_saturated_star() {
     let share = |magnitude| {
         let trial = target(magnitude).window(2954..3054, 996..1012).with(PRODUCTS).with(NO_COSMICS);
         let (point, products) = measure(&trial.run(), 0..1)[0];
         [point.flux_e, products.extended.flux_e].map(|flux_e| flux_e / point.input_photons)
     };
     let ([_, whole], [masked, extended]) = (share(9.0), share(5.0));
-    assert!(masked < 0.7 * whole, "{masked} {whole}");
+    assert!((masked / whole - 1.0).abs() < 0.02, "{masked} {whole}");
     assert!((extended / whole - 1.0).abs() < 0.02, "{extended} {whole}");
 }
 

@@ -1,7 +1,7 @@
 //! How the targets are measured.
 
 use platocam::units::DAY_S;
-use platocam_observe::{MaskPsf, Method, Microscans, Photometry};
+use platocam_observe::{Background, MaskPsf, Method, Microscans, Photometry};
 
 use crate::error::Outcome;
 use crate::keys::{photometry, platocam as ours};
@@ -22,7 +22,10 @@ pub(super) fn microscans(settings: &Settings) -> Outcome<Microscans> {
 pub(super) fn photometry(settings: &Settings) -> Outcome<Photometry> {
     let is_fitted = settings.get(ours::PHOTOMETRY_METHOD) == "PSF";
     let is_inverted = settings.get(ours::PHOTOMETRY_MASK_PSF) == "Inverted";
+    let is_measured = settings.get(ours::PHOTOMETRY_BACKGROUND) == "Measured";
     Ok(Photometry::default()
+        .with_background(if is_measured { Background::Measured } else { Background::Known })
+        .with_first_mask_exposure(settings.get(ours::PHOTOMETRY_FIRST_MASK_EXPOSURE) as u64)
         .with_method(if is_fitted { Method::PsfFit } else { Method::Mask })
         .with_mask_psf(if is_inverted { MaskPsf::Inverted } else { MaskPsf::Exact })
         .with_mask_interval_s(settings.get(photometry::MASK_UPDATE_INTERVAL) * DAY_S)?

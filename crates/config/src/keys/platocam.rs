@@ -55,6 +55,12 @@ keys! {
     /// Design the masks with the run's own PSF, or with one that is inverted from a microscan.
     PHOTOMETRY_MASK_PSF: String = "Photometry/MaskPSF", default("Exact"),
         choices(&["Exact", "Inverted"]);
+    /// Subtract the sky that the run knows, or the one that is measured around each target.
+    PHOTOMETRY_BACKGROUND: String = "Photometry/Background", default("Known"),
+        choices(&["Known", "Measured"]);
+    /// Masks and microscans start afresh at this exposure, and count their intervals from it.
+    PHOTOMETRY_FIRST_MASK_EXPOSURE: usize = "Photometry/FirstMaskExposure", default("0"),
+        range(0.0, 4e9);
     /// Also write flux errors, centroids, the extended mask, the inverse aperture and the background.
     PHOTOMETRY_WRITE_PRODUCTS: bool = "Photometry/WriteProducts", default("no");
     /// The width by which the extended mask surrounds the mask.
@@ -69,7 +75,8 @@ keys! {
     MICROSCAN_SPACING: f64 = "Microscan/Spacing", default("1.38"), unit("arcsec"), positive(600.0);
     /// Photometry inverts a new PSF at each multiple of this mission time. The default is a quarter.
     MICROSCAN_INTERVAL: f64 = "Microscan/Interval", default("91.3105"), unit("d"), positive(1e6);
-    /// Magnitude of the star that photometry scans, instead of the target's kept within 9 to 11.
+    /// Magnitude of the star that photometry scans, instead of the target's kept within two
+    /// magnitudes of saturation.
     MICROSCAN_MAGNITUDE: Option<f64> = "Microscan/Magnitude", range(0.0, 20.0);
 
     /// Compute the mapped PSF by physical optics for each star's temperature, instead of reading

@@ -6,7 +6,7 @@ use platocam::ndarray::Array2;
 use platocam::psf::MappedPsf;
 use platocam::{Collector, Frame, Stage};
 use platocam_formats::output::{Block, MaskRecord, Template};
-use platocam_observe::{Photometer, is_own};
+use platocam_observe::{FlagCounts, Photometer, is_own};
 
 use super::efficiency::Efficiency;
 use super::products;
@@ -26,6 +26,8 @@ pub(super) struct Recorder {
     masks_of: Option<u64>,
     /// One product of all targets.
     row: Vec<f64>,
+    /// Those of each target in the block.
+    flags: Vec<FlagCounts>,
 }
 
 /// What makes the images of sub-pixels.
@@ -60,6 +62,7 @@ impl Recorder {
         Ok(Self {
             own_digital_effect: own.map(|effect| effect.name().to_owned()),
             efficiency: Efficiency::new(pipeline, &template.layout().setup),
+            flags: vec![FlagCounts::default(); template.layout().targets.len()],
             sub_pixels,
             template,
             block: None,
@@ -81,7 +84,7 @@ impl Recorder {
 }
 
 impl Collector for Recorder {
-    type Part = Block;
+    type Part = (Block, Vec<FlagCounts>);
     type Error = ConfigError;
 
     fn add(&mut self, frame: &Frame) -> Outcome<()> {
@@ -114,10 +117,16 @@ impl Collector for Recorder {
                 block.push_mask(target, MaskRecord::new(aperture.exposure, pixels, nsr, spr));
             }
         }
+        self.row.clear();
         for (target, point) in self.photometer.measure(frame)?.iter().enumerate() {
             block.push_flux(target, point.input_photons, point.flux_e);
+            self.flags[target].add(point.flags);
+            self.row.push(point.flags.bits().into());
         }
-        for series in 0..layout.series.len() {
+        // The flags are the last series, after any products.
+        let Some(products) = layout.series.len().checked_sub(1) else { return Ok(()) };
+        block.push_series(products, &self.row);
+        for series in 0..products {
             self.row.clear();
             self.row
                 .extend(self.photometer.products().iter().map(|it| products::value(it, series)));
@@ -126,8 +135,12 @@ impl Collector for Recorder {
         Ok(())
     }
 
-    fn take(&mut self) -> Outcome<Block> {
+    fn take(&mut self) -> Outcome<Self::Part> {
         self.masks_of = None;
-        self.block.take().ok_or_else(|| ConfigError::failure("a part of the run has no exposure"))
+        let block = self
+            .block
+            .take()
+            .ok_or_else(|| ConfigError::failure("a part of the run has no exposure"))?;
+        Ok((block, self.flags.iter_mut().map(std::mem::take).collect()))
     }
 }

@@ -8,7 +8,7 @@ use platocam::psf::MappedPsf;
 use platocam::sky::StrayLight;
 use platocam::{Check, Pipeline, Stage};
 use platocam_formats::FileError;
-use platocam_formats::output::{self, Layout, OutputFile, Wcs};
+use platocam_formats::output::{self, ExtraSeries, Layout, OutputFile, Wcs};
 use platocam_formats::provenance::{InputChange, Inputs, require_apart};
 use platocam_observe::Instrument;
 
@@ -160,6 +160,9 @@ impl Recording {
         layout.targets = self.instrument.targets().to_vec();
         if self.instrument.photometry().has_products() && !layout.targets.is_empty() {
             layout.series = products::series();
+        }
+        if !layout.targets.is_empty() {
+            layout.series.push(ExtraSeries::per_target("flags", "1").with_whole_numbers());
         }
         layout.content = self.contents.exposures.clone();
         let kept = &mut layout.content;

@@ -3,6 +3,8 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
+use platocam_observe::{FlagCounts, flag_notices};
+
 use super::destination::{Destination, Opened};
 use super::recorder::Recorder;
 use super::recording::Recording;
@@ -15,7 +17,8 @@ use crate::keys::platocam as ours;
 pub enum Written {
     /// The file is complete.
     Whole {
-        /// What its user should know of its layout.
+        /// What its user should know of its layout, and of the flags of the exposures that were
+        /// made in this call.
         notices: Vec<String>,
     },
     /// It was asked to stop, and has left a checkpoint.
@@ -44,24 +47,30 @@ impl Recording {
         let (exposures, mut last_checkpoint) = (&self.exposures, Instant::now());
         let recorder = Recorder::new(self, writer.template(), photometer)?;
         let remaining = writer.next_exposure()..exposures.end;
-        let outcome = self.instrument.simulation().collect(remaining, recorder, |block| {
-            writer.append(block)?;
-            let next = writer.next_exposure();
-            let is_to_stop = progress(next - exposures.start).is_break();
-            if next == exposures.end {
-                return Ok(());
-            }
-            if is_to_stop || last_checkpoint.elapsed().as_secs_f64() >= interval_s {
-                writer.checkpoint()?;
-                last_checkpoint = Instant::now();
-            }
-            if is_to_stop { Err(ConfigError::interrupted()) } else { Ok(()) }
-        });
+        let mut flags = vec![FlagCounts::default(); self.instrument.targets().len()];
+        let outcome =
+            self.instrument.simulation().collect(remaining, recorder, |(block, counts)| {
+                writer.append(block)?;
+                flags.iter_mut().zip(&counts).for_each(|(all, more)| all.absorb(more));
+                let next = writer.next_exposure();
+                let is_to_stop = progress(next - exposures.start).is_break();
+                if next == exposures.end {
+                    return Ok(());
+                }
+                if is_to_stop || last_checkpoint.elapsed().as_secs_f64() >= interval_s {
+                    writer.checkpoint()?;
+                    last_checkpoint = Instant::now();
+                }
+                if is_to_stop { Err(ConfigError::interrupted()) } else { Ok(()) }
+            });
         if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
             return Ok(Written::Interrupted { next_exposure: writer.next_exposure() });
         }
         outcome?;
         writer.write_star_catalog(|star| self.nominal_position(star))?;
-        Ok(Written::Whole { notices: [notices, writer.finish()?].concat() })
+        let stars = self.instrument.simulation().stars();
+        let ids = self.instrument.targets().iter().map(|&star| stars[star].id());
+        let of_flags = flag_notices(ids.zip(&flags), "/Platocam/Series/flags");
+        Ok(Written::Whole { notices: [notices, writer.finish()?, of_flags].concat() })
     }
 }

@@ -1,13 +1,15 @@
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter, ErrorKind, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::part::{self, Curve, Observation};
+use super::observation::{Curve, Observation};
+use super::part::{self, TaskIndex};
 use crate::FileError;
 
-/// The version of the folder's layout and of its files.
-pub const FORMAT_VERSION: u32 = 1;
+/// The version of the folder's layout and of its files. Folders of format 1 are read too.
+pub const FORMAT_VERSION: u32 = 2;
 
 const MANIFEST: &str = "manifest.txt";
 const PIPELINE: &str = "pipeline ";
@@ -17,6 +19,7 @@ const HEADING: &str = "platocam campaign, format";
 #[derive(Clone, Debug, PartialEq)]
 pub struct Folder {
     path: PathBuf,
+    version: u32,
     fingerprint: u64,
     tasks: usize,
     pipeline_changes: Vec<String>,
@@ -63,7 +66,13 @@ impl Folder {
         }
         let path =
             std::path::absolute(path).map_err(|error| FileError::bad_input_from(path, error))?;
-        let folder = Self { path, fingerprint, tasks, pipeline_changes: names.to_vec() };
+        let folder = Self {
+            path,
+            version: FORMAT_VERSION,
+            fingerprint,
+            tasks,
+            pipeline_changes: names.to_vec(),
+        };
         if folder.path.join(MANIFEST).exists() {
             return folder.require_same(&Self::open(&folder.path)?).map(|()| folder);
         }
@@ -111,14 +120,15 @@ impl Folder {
         })?;
         let field = |name: &str| text.lines().find_map(|l| Some(l.strip_prefix(name)?.trim()));
         let read = || {
-            field(HEADING).filter(|version| version.parse() == Ok(FORMAT_VERSION))?;
+            let version =
+                field(HEADING)?.parse().ok().filter(|it| (1..=FORMAT_VERSION).contains(it))?;
             let fingerprint = u64::from_str_radix(field("fingerprint")?, 16).ok()?;
             let tasks = field("tasks")?.parse::<u32>().ok()? as usize;
             let names = text.lines().filter_map(|line| line.strip_prefix(PIPELINE));
             let pipeline_changes = names.map(str::to_owned).collect();
-            Some(Self { path: path.into(), fingerprint, tasks, pipeline_changes })
+            Some(Self { path: path.into(), version, fingerprint, tasks, pipeline_changes })
         };
-        let cause = format!("this is no manifest of a campaign in format {FORMAT_VERSION}");
+        let cause = format!("this is no manifest of a campaign in format 1 to {FORMAT_VERSION}");
         read().ok_or_else(|| FileError::bad_input(&manifest, cause))
     }
 
@@ -127,12 +137,22 @@ impl Folder {
         &self.path
     }
 
+    /// The format that it was written in.
+    pub fn version(&self) -> u32 {
+        self.version
+    }
+
+    /// What tells its campaign from others.
+    pub fn fingerprint(&self) -> u64 {
+        self.fingerprint
+    }
+
     /// The names of the changes that the campaign's program makes to the pipeline.
     pub fn pipeline_changes(&self) -> &[String] {
         &self.pipeline_changes
     }
 
-    /// Looks at every task's file. One that was cut short counts as missing.
+    /// Reads every task's file. One that is cut short or damaged counts as missing.
     pub fn progress(&self) -> Progress {
         let missing: Vec<_> = (0..self.tasks).filter(|&task| !self.has_task(task)).collect();
         let is_merged = missing.is_empty()
@@ -140,22 +160,41 @@ impl Folder {
         Progress { tasks: self.tasks, missing, is_merged }
     }
 
-    /// Whether this task has a complete result.
+    /// Whether this task has a complete and undamaged result.
     pub fn has_task(&self, task: usize) -> bool {
-        part::is_complete(&self.path.join(task_name(task)), self.seal(task))
+        self.decode_task(task).is_ok()
     }
 
-    /// Stores the result of a task.
+    /// Stores the result of a task. A folder of an earlier format takes none.
     pub fn write_task(&self, task: usize, observations: &[Observation]) -> Result<(), FileError> {
-        self.write(&task_name(task), true, |file| part::write(file, observations, self.seal(task)))
+        if self.version != FORMAT_VERSION {
+            let cause = "its results are of an earlier release, and must not be mixed with today's";
+            return Err(FileError::bad_input(&self.path, cause));
+        }
+        let bytes = part::encode(observations, self.seal(task)).ok_or_else(|| {
+            FileError::failure(&self.path, "got a curve whose lists differ in length")
+        })?;
+        self.write(&task_name(task), true, |file| file.write_all(&bytes))
     }
 
     /// The result of a task.
     pub fn read_task(&self, task: usize) -> Result<Vec<Observation>, FileError> {
+        Ok(self.decode_task(task)?.into_iter().map(|(observation, _)| observation).collect())
+    }
+
+    /// What reads the result of a task one target at a time.
+    pub fn task_index(&self, task: usize) -> Result<TaskIndex, FileError> {
+        let mut records: Vec<_> =
+            self.decode_task(task)?.into_iter().map(|(it, place)| (it.target, place)).collect();
+        records.sort_by_key(|record| record.0);
+        Ok(TaskIndex { path: self.path.join(task_name(task)), version: self.version, records })
+    }
+
+    fn decode_task(&self, task: usize) -> Result<Vec<(Observation, Range<usize>)>, FileError> {
         let path = self.path.join(task_name(task));
         let bytes = fs::read(&path).map_err(|error| FileError::failure_from(&path, error))?;
-        let cause = "this file is damaged; remove it, and run the campaign again";
-        part::read(&bytes, self.seal(task)).ok_or_else(|| FileError::failure(&path, cause))
+        part::decode(&bytes, self.version, self.seal(task))
+            .ok_or_else(|| FileError::failure(&path, part::DAMAGED))
     }
 
     /// Writes a file of text. `name` may lie in a folder of its own.
@@ -169,6 +208,20 @@ impl Folder {
             writeln!(file, "{header}")?;
             let mut points = curve.times_s.iter().zip(&curve.flux).zip(&curve.errors);
             points.try_for_each(|((t, flux), error)| writeln!(file, "{t:.3},{flux:.9},{error:.4e}"))
+        })
+    }
+
+    /// Writes the flags of a merged curve as CSV, with the number of `cameras` in each point.
+    pub fn write_flags(
+        &self,
+        name: &str,
+        curve: &Curve,
+        cameras: &[usize],
+    ) -> Result<(), FileError> {
+        self.write(name, false, |file| {
+            writeln!(file, "time_s,flags,cameras")?;
+            let mut points = curve.times_s.iter().zip(&curve.flags).zip(cameras);
+            points.try_for_each(|((t, flags), cameras)| writeln!(file, "{t:.3},{flags},{cameras}"))
         })
     }
 

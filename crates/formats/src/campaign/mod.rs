@@ -5,12 +5,14 @@
 
 mod file_name;
 mod folder;
+mod observation;
 mod part;
 mod table;
 
 pub use file_name::file_name_of;
 pub use folder::{FORMAT_VERSION, Folder, Progress};
-pub use part::{Curve, Observation};
+pub use observation::{Curve, Observation};
+pub use part::TaskIndex;
 pub use table::csv_field;
 
 pub use crate::input::NumberTable;

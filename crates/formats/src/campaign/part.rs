@@ -1,99 +1,119 @@
-//! The result of one task: little-endian words between a signature and a seal.
+//! The result of one task, in little-endian words of 8 bytes.
+//!
+//! ```text
+//! file      signature, records, CRC-32 of those two, seal             format 1 has no CRC
+//! record    target, bytes of text, points, flags; the text;           format 1 has no count of flags,
+//!           expected NSR, SPR, jitter, steady flux;                   no jitter, no steady flux,
+//!           times, fluxes, errors; the flags, of 2 bytes each         and no flags
+//! ```
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::path::PathBuf;
 
-const SIGNATURE: [u8; 8] = *b"platoct1";
+use super::observation::{Curve, Observation};
+use crate::FileError;
 
-/// A light curve. The three lists are equally long.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Curve {
-    /// Mission time.
-    pub times_s: Vec<f64>,
-    /// The flux.
-    pub flux: Vec<f64>,
-    /// Its standard error.
-    pub errors: Vec<f64>,
-}
+const SIGNATURES: [[u8; 8]; 2] = [*b"platoct1", *b"platoct2"];
+pub(super) const DAMAGED: &str = "this file is damaged; run the campaign again";
 
-impl Curve {
-    /// From its three lists.
-    pub fn new(times_s: Vec<f64>, flux: Vec<f64>, errors: Vec<f64>) -> Self {
-        Self { times_s, flux, errors }
-    }
-}
-
-/// What one camera made of one target in one quarter.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Observation {
-    /// The target's place in the campaign's list.
-    pub target: usize,
-    /// Why there is no light curve; empty if there is one.
-    pub skipped: String,
-    /// The noise-to-signal ratio in one hour that the mask's noise budget predicts.
-    pub expected_nsr_ppm: f64,
-    /// The contaminants' share of the light in the mask.
-    pub spr: f64,
-    /// In electrons per exposure.
-    pub curve: Curve,
-}
-
-impl Observation {
-    /// One with a light curve.
-    pub fn new(target: usize, curve: Curve, expected_nsr_ppm: f64, spr: f64) -> Self {
-        Self { target, skipped: String::new(), expected_nsr_ppm, spr, curve }
-    }
-
-    /// One without, and why.
-    pub fn skipped(target: usize, why: &str) -> Self {
-        Self { target, skipped: why.to_owned(), ..Self::default() }
-    }
-}
-
-pub(super) fn write(file: &mut impl Write, all: &[Observation], seal: u64) -> io::Result<()> {
-    file.write_all(&SIGNATURE)?;
-    for Observation { target, skipped, expected_nsr_ppm, spr, curve } in all {
-        for count in [*target, skipped.len(), curve.times_s.len()] {
-            file.write_all(&(count as u64).to_le_bytes())?;
+/// The bytes of a file in the newest format; `None` if a curve's lists differ in length.
+pub(super) fn encode(all: &[Observation], seal: u64) -> Option<Vec<u8>> {
+    let mut bytes = SIGNATURES[1].to_vec();
+    for observation in all {
+        let Observation { target, skipped, expected_nsr_ppm, spr, jitter_e, steady_e, curve } =
+            observation;
+        let points = curve.times_s.len();
+        if [curve.flux.len(), curve.errors.len()] != [points; 2]
+            || ![0, points].contains(&curve.flags.len())
+        {
+            return None;
         }
-        file.write_all(skipped.as_bytes())?;
-        for list in [&[*expected_nsr_ppm, *spr][..], &curve.times_s, &curve.flux, &curve.errors] {
-            list.iter().try_for_each(|number| file.write_all(&number.to_le_bytes()))?;
+        for count in [*target, skipped.len(), points, curve.flags.len()] {
+            bytes.extend((count as u64).to_le_bytes());
         }
+        bytes.extend(skipped.as_bytes());
+        let scalars = [*expected_nsr_ppm, *spr, *jitter_e, *steady_e];
+        for list in [&scalars[..], &curve.times_s, &curve.flux, &curve.errors] {
+            bytes.extend(list.iter().flat_map(|number| number.to_le_bytes()));
+        }
+        bytes.extend(curve.flags.iter().flat_map(|bits| bits.to_le_bytes()));
     }
-    file.write_all(&seal.to_le_bytes())
+    bytes.extend(u64::from(crc32fast::hash(&bytes)).to_le_bytes());
+    bytes.extend(seal.to_le_bytes());
+    Some(bytes)
 }
 
-pub(super) fn is_complete(path: &Path, seal: u64) -> bool {
-    let last_word = || {
-        let (mut file, mut word) = (File::open(path)?, [0; 8]);
-        file.seek(SeekFrom::End(-8))?;
-        file.read_exact(&mut word).map(|()| word)
-    };
-    last_word().is_ok_and(|word| word == seal.to_le_bytes())
-}
-
-pub(super) fn read(bytes: &[u8], seal: u64) -> Option<Vec<Observation>> {
-    let mut rest = bytes.strip_prefix(&SIGNATURE)?.strip_suffix(&seal.to_le_bytes())?;
-    let mut all = Vec::new();
+/// Each observation in the `bytes` of a file, with the place of its record; `None` if they are damaged.
+pub(super) fn decode(
+    bytes: &[u8],
+    version: u32,
+    seal: u64,
+) -> Option<Vec<(Observation, Range<usize>)>> {
+    let mut sealed = bytes.strip_suffix(&seal.to_le_bytes())?;
+    if version > 1 {
+        let (covered, checksum) = sealed.split_last_chunk()?;
+        sealed = (u64::from_le_bytes(*checksum) == crc32fast::hash(covered).into())
+            .then_some(covered)?;
+    }
+    let (mut rest, mut all) = (sealed.strip_prefix(&SIGNATURES[version as usize - 1])?, Vec::new());
     while !rest.is_empty() {
-        let mut count = || usize::try_from(u64::from_le_bytes(words(&mut rest, 1)?[0])).ok();
-        let (target, text, points) = (count()?, count()?, count()?);
-        let skipped = str::from_utf8(rest.split_off(..text)?).ok()?.to_owned();
-        let mut numbers = |count| -> Option<Vec<f64>> {
-            Some(words(&mut rest, count)?.iter().map(|&word| f64::from_le_bytes(word)).collect())
-        };
-        let (expected_nsr_ppm, spr) = (numbers(1)?[0], numbers(1)?[0]);
-        let curve =
-            Curve { times_s: numbers(points)?, flux: numbers(points)?, errors: numbers(points)? };
-        all.push(Observation { target, skipped, expected_nsr_ppm, spr, curve });
+        let start = sealed.len() - rest.len();
+        let observation = record(&mut rest, version)?;
+        all.push((observation, start..sealed.len() - rest.len()));
     }
     Some(all)
 }
 
-fn words<'a>(rest: &mut &'a [u8], count: usize) -> Option<&'a [[u8; 8]]> {
-    Some(rest.split_off(..count.checked_mul(8)?)?.as_chunks().0)
+fn record(rest: &mut &[u8], version: u32) -> Option<Observation> {
+    let mut count = || usize::try_from(u64::from_le_bytes(words(rest, 1)?[0])).ok();
+    let (target, text, points) = (count()?, count()?, count()?);
+    let flags = if version > 1 { count().filter(|count| [0, points].contains(count))? } else { 0 };
+    let skipped = str::from_utf8(rest.split_off(..text)?).ok()?.to_owned();
+    let mut numbers = |count| -> Option<Vec<f64>> {
+        Some(words(rest, count)?.iter().map(|&word| f64::from_le_bytes(word)).collect())
+    };
+    let scalars = numbers(if version > 1 { 4 } else { 2 })?;
+    let [expected_nsr_ppm, spr, jitter_e, steady_e] =
+        [0, 1, 2, 3].map(|it| scalars.get(it).copied().unwrap_or(0.0));
+    let mut curve = Curve::new(numbers(points)?, numbers(points)?, numbers(points)?);
+    curve.flags = words(rest, flags)?.iter().map(|&bits| u16::from_le_bytes(bits)).collect();
+    Some(Observation { target, skipped, expected_nsr_ppm, spr, jitter_e, steady_e, curve })
+}
+
+fn words<'a, const BYTES: usize>(rest: &mut &'a [u8], count: usize) -> Option<&'a [[u8; BYTES]]> {
+    Some(rest.split_off(..count.checked_mul(BYTES)?)?.as_chunks().0)
+}
+
+/// Where each target's observation lies in a task's file, which was whole when this was made.
+///
+/// With one for each camera, a merge holds one star's curves at a time.
+#[derive(Clone, Debug)]
+pub struct TaskIndex {
+    pub(super) path: PathBuf,
+    pub(super) version: u32,
+    /// Sorted by target.
+    pub(super) records: Vec<(usize, Range<usize>)>,
+}
+
+impl TaskIndex {
+    /// The targets' places in the campaign's list, in order.
+    pub fn targets(&self) -> impl Iterator<Item = usize> {
+        self.records.iter().map(|record| record.0)
+    }
+
+    /// The observation of one of the [`targets`](Self::targets).
+    pub fn read(&self, target: usize) -> Result<Observation, FileError> {
+        let damaged = || FileError::failure(&self.path, DAMAGED);
+        let found = self.records.binary_search_by_key(&target, |record| record.0);
+        let place = &self.records[found.map_err(|_| damaged())?].1;
+        let read = || -> io::Result<_> {
+            let (mut file, mut bytes) = (File::open(&self.path)?, vec![0; place.len()]);
+            file.seek(SeekFrom::Start(place.start as u64))?;
+            file.read_exact(&mut bytes).map(|()| bytes)
+        };
+        let bytes = read().map_err(|error| FileError::failure_from(&self.path, error))?;
+        record(&mut &bytes[..], self.version).ok_or_else(damaged)
+    }
 }

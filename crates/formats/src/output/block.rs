@@ -141,8 +141,16 @@ impl Block {
         let plan = &self.template.plan;
         match plan.series.get(series) {
             Some(None) => {}
-            Some(&Some(column)) if plan.columns[column].row_bytes == size_of_val(values) => {
-                values.iter().for_each(|&value| self.batch.pieces[column].push_f64(value));
+            Some(&Some(column))
+                if plan.columns[column].row_bytes
+                    == values.len() * plan.columns[column].kind.bytes() =>
+            {
+                let piece = &mut self.batch.pieces[column];
+                if plan.columns[column].kind == Kind::U32 {
+                    values.iter().for_each(|&value| piece.push_u32(value as u32));
+                } else {
+                    values.iter().for_each(|&value| piece.push_f64(value));
+                }
             }
             _ => {
                 self.fail(false, format!("there is no series {series} of {} values", values.len()))

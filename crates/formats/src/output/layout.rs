@@ -143,16 +143,22 @@ pub struct ExtraSeries {
     pub(super) name: String,
     pub(super) unit: String,
     pub(super) per_target: bool,
+    pub(super) is_whole: bool,
 }
 
 impl ExtraSeries {
     /// One number for each exposure. The name consists of ASCII letters, digits and `_`.
     pub fn per_exposure(name: &str, unit: &str) -> Self {
-        Self { name: name.into(), unit: unit.into(), per_target: false }
+        Self { name: name.into(), unit: unit.into(), per_target: false, is_whole: false }
     }
 
     /// One number for each exposure and target, in the order of [`Layout::targets`].
     pub fn per_target(name: &str, unit: &str) -> Self {
         Self { per_target: true, ..Self::per_exposure(name, unit) }
+    }
+
+    /// Stores the values as `u32`, as counts and bit masks are.
+    pub fn with_whole_numbers(self) -> Self {
+        Self { is_whole: true, ..self }
     }
 }

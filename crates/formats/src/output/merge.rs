@@ -116,7 +116,9 @@ fn read_outline(file: &OutputFile) -> Fallible<Outline> {
     content.max_grouped_exposures = file.attribute(LAYOUT, "maxGroupedExposures")?;
     let series = |name: String| -> Fallible<_> {
         let dataset = file.dataset(&format!("Platocam/Series/{name}"))?;
-        Ok(ExtraSeries { name, unit: unit(&dataset)?, per_target: dataset.ndims() > 1 })
+        let (per_target, is_whole) =
+            (dataset.ndims() > 1, dataset.element_size() == Kind::U32.bytes());
+        Ok(ExtraSeries { name, unit: unit(&dataset)?, per_target, is_whole })
     };
     Ok(Outline {
         exposures: file.exposures(),

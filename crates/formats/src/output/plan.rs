@@ -210,10 +210,11 @@ impl Plan {
             })
             .collect();
         let series = (outline.series.iter())
-            .map(|ExtraSeries { name, unit, per_target }| {
+            .map(|ExtraSeries { name, unit, per_target, is_whole }| {
                 let shape = if *per_target { &[outline.targets.len()][..] } else { &[] };
                 let path = format!("Platocam/Series/{name}");
-                (shape != [0]).then(|| list.add(path, unit, F64, Role::Exposures, shape))
+                let kind = if *is_whole { Kind::U32 } else { F64 };
+                (shape != [0]).then(|| list.add(path, unit, kind, Role::Exposures, shape))
             })
             .collect();
 

@@ -6,7 +6,7 @@
 
 from ._arrays import Result, Stepper, apply_effect, effects, simulate, trace, vary
 from ._campaign import CampaignResult, campaign
-from ._curve import LightCurve
+from ._curve import Flag, LightCurve
 from ._native import VERSION
 from ._settings import Notice, Settings
 from .simfile import SimFile
@@ -15,6 +15,7 @@ from .simulation import Simulation
 __version__ = VERSION
 __all__ = [
     "CampaignResult",
+    "Flag",
     "LightCurve",
     "Notice",
     "Result",

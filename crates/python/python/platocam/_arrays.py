@@ -85,6 +85,7 @@ def simulate(
         )
     run = _run(settings, stars, threads)
     arrays = run.simulate(images)
+    warn(arrays["notices"])
     middle_s = arrays["time_s"] + 0.5 * run.timing_s()[1]
     each = dict(zip(run.targets(), arrays["fluxes"].transpose(1, 2, 0), strict=True))
     common = {"time_s": middle_s, "unit": "electron", "orbit_start_s": settings[ORBIT_START]}
@@ -93,10 +94,10 @@ def simulate(
         images=arrays["images"],
         window=Window(*run.window()),
         light_curves={
-            star: LightCurve(star=star, flux=flux, error=error, **common)
-            for star, (flux, error, _) in each.items()
+            star: LightCurve(star=star, flux=flux, error=error, flags=flags.astype(np.uint16), **common)
+            for star, (flux, error, _, flags) in each.items()
         },
-        input_photons={star: photons for star, (_, _, photons) in each.items()},
+        input_photons={star: photons for star, (_, _, photons, _) in each.items()},
     )
 
 

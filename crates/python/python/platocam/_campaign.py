@@ -12,8 +12,8 @@ from ._convert import StrPath
 from ._curve import LightCurve
 from ._settings import warn
 
-TEXT_COLUMNS = ("id", "sweep", "file")
-COUNT_COLUMNS = ("variant", "cameras", "contaminants", "light_curves")
+TEXT_COLUMNS = ("id", "sweep", "file", "flags", "skipped")
+COUNT_COLUMNS = ("variant", "cameras", "contaminants", "light_curves", "simulated_cameras", "dropped")
 
 
 class CampaignResult:
@@ -26,15 +26,25 @@ class CampaignResult:
         self.summary = [{name: _cell(name, text) for name, text in row.items()} for row in rows]
         """The rows of `summary.csv`, as `astropy.table.Table` and `pandas.DataFrame` take them."""
 
-    def light_curve(self, star: Any, variant: int = 1) -> LightCurve:
-        """A target's merged light curve, around 1. The variants of a sweep count from 1."""
+    def light_curve(self, star: Any, variant: int = 1, *, colour: str | None = None) -> LightCurve:
+        """A target's merged light curve, around 1. The variants of a sweep count from 1.
+
+        With the `colour` "blue" or "red", it is that of a fast camera.
+        """
         name = _convert.identifier(star)
         rows = (row for row in self.summary if (row["id"], row["variant"]) == (name, variant))
         file = next((row["file"] for row in rows), None)
+        if file and colour is not None:
+            file = f"{file.removesuffix('.csv')}_{colour}.csv"
+            if not (self.folder / file).exists():
+                raise KeyError(f"{self.folder} has no {colour} light curve of star {name}")
         if not file:
             raise KeyError(f"{self.folder} has no light curve of star {name} in variant {variant}")
         time_s, flux, error = np.loadtxt(self.folder / file, delimiter=",", skiprows=1, ndmin=2).T
-        return LightCurve(star=name, time_s=time_s, flux=flux, error=error, unit="")
+        flags, path = None, self.folder / "flags" / Path(file).name
+        if path.exists():
+            flags = np.loadtxt(path, np.uint16, delimiter=",", skiprows=1, usecols=1, ndmin=1)
+        return LightCurve(star=name, time_s=time_s, flux=flux, error=error, unit="", flags=flags)
 
 
 def _cell(column: str, text: str) -> Any:

@@ -129,12 +129,20 @@ class SimFile(Sources):
         orbit = self.hdf5file.get("InputParameters/Camera/AberrationCorrection")
         return LightCurve(
             star=_convert.identifier(starID),
+            flags=self._flags(starID),
             time_s=self.getTime() + 0.5 * self.getExposureTime(),
             flux=self._read(f"Photometry/Lightcurves/starID{self._number(starID)}/estimatedFlux"),
             error=None,
             unit="electron",
             orbit_start_s=0.0 if orbit is None else plain(orbit.attrs.get("StartTime", 0.0)),
         )
+
+    def _flags(self, starID: Any) -> Array | None:
+        series = self.hdf5file.get("Platocam/Series/flags")
+        if series is None:
+            return None
+        place = list(self._read("Platocam/targets")).index(self._number(starID))
+        return np.asarray(series[:, place], dtype=np.uint16)
 
     def getMaskUpdateEvents(self) -> Array:
         """The numbers of the exposures at which the masks were reviewed."""

@@ -57,6 +57,7 @@ pub const NEEDS: &[(&str, &str)] = &[
     ("Platocam/Catalogue/Band", "Platocam/Catalogue/ConvertMagnitudes = yes"),
     ("Platocam/BarycentricTime", "Platocam/Variability = [{ID: 1, Star: sun}]"),
     ("Platocam/Photometry/ExtendedMargin", "Platocam/Photometry/WriteProducts = yes"),
+    ("Platocam/Photometry/FirstMaskExposure", "Telescope/DriftSource = FromFile"),
     ("Platocam/Microscan/", "Platocam/Photometry/Method = PSF; Platocam/Microscan/NumExposures = 60"),
     ("Platocam/Pupil/", "PSF/Model = MappedFromFile; Platocam/Pupil/ComputePSF = yes"),
     ("Platocam/Pupil/", "Photometry/IncludePhotometry = no; ObservingParameters/NumExposures = 1"),

@@ -1,0 +1,138 @@
+//! The targets' masks through time.
+
+use std::ops::Range;
+
+use platocam::Source;
+use platocam_photometry::Flags;
+
+use crate::aperture::Aperture;
+use crate::design::{Designer, Sensitivity};
+use crate::error::Outcome;
+use crate::field::Field;
+use crate::fitter::Fitter;
+use crate::options::Background;
+use crate::products::{Readers, SkyReader};
+use crate::render::Renderer;
+use crate::scan::Scans;
+use crate::scope::Scope;
+
+/// A mask depends on those before it. To bound the work of a run that starts late, the chain of
+/// masks starts afresh after this many updates: ten years, at the usual interval.
+const CHAIN_UPDATES: u64 = 256;
+
+/// What measures one target beyond the sum in its mask.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Extras {
+    pub readers: Option<Box<Readers>>,
+    pub fitter: Option<Box<Fitter>>,
+    pub sky: Option<Box<SkyReader>>,
+}
+
+/// The apertures that are in force, and the reviews that lead to them.
+#[derive(Clone, Debug)]
+pub(crate) struct Schedule {
+    renderer: Renderer,
+    scans: Scans,
+    /// The exposures in which the apertures are in force.
+    current: Range<u64>,
+    pub apertures: Vec<Aperture>,
+    pub extras: Vec<Extras>,
+}
+
+impl Schedule {
+    pub fn new(scope: &Scope, scans: Scans) -> Self {
+        Self {
+            renderer: Renderer::new(&scope.knowledge),
+            scans,
+            current: 0..0,
+            apertures: vec![Aperture::default(); scope.targets.len()],
+            extras: vec![Extras::default(); scope.targets.len()],
+        }
+    }
+
+    /// Makes the reviews that lead to the apertures of exposure `number`.
+    #[inline]
+    pub fn move_to(&mut self, scope: &Scope, number: u64) -> Outcome {
+        if self.current.contains(&number) { Ok(()) } else { self.review_up_to(scope, number) }
+    }
+
+    fn review_up_to(&mut self, scope: &Scope, number: u64) -> Outcome {
+        let (options, timing) = (&scope.options, scope.knowledge.setup.timing());
+        let era = match options.first_mask_exposure {
+            first if number < first => 0..first,
+            first => first..u64::MAX,
+        };
+        // A new PSF starts the chain afresh, so that a late run needs no earlier scans.
+        let served =
+            if options.needs_scans() { options.served(timing, number) } else { era.clone() };
+        let step = ((options.mask_interval_s / timing.cycle_s()) as u64).saturating_add(1);
+        let update_of = |number: u64| (number - era.start) / step;
+        let start_of = |update: u64| era.start.saturating_add(update.saturating_mul(step));
+        let first =
+            start_of(update_of(number) - update_of(number) % CHAIN_UPDATES).max(served.start);
+        let mut current = std::mem::take(&mut self.current);
+        if current.is_empty() || !(first..number).contains(&current.start) {
+            self.apertures.fill(Aperture::default());
+            current = first..first;
+        }
+        while current.end <= number {
+            current = current.end..start_of(update_of(current.end) + 1).min(served.end);
+            let field = Field::at(scope, current.start)?;
+            self.review_masks(scope, &field)?;
+            if current.contains(&number) {
+                self.prepare_extras(scope, &field)?;
+            }
+        }
+        self.current = current;
+        Ok(())
+    }
+
+    /// Gives each target a better mask, if there is one.
+    fn review_masks(&mut self, scope: &Scope, field: &Field) -> Outcome {
+        let exposure = field.frame.exposure.number;
+        let absent = Aperture { exposure, flags: Flags::NOT_MEASURED, ..Aperture::default() };
+        let mut apertures = vec![absent; self.apertures.len()];
+        let mut designer =
+            Designer { scope, scans: &self.scans, renderer: &mut self.renderer, field };
+        for (place, target) in field.targets(scope) {
+            apertures[place] = designer.review(target, &self.apertures[place])?;
+        }
+        self.apertures = apertures;
+        Ok(())
+    }
+
+    /// Makes the fits and the readers that go with the masks.
+    fn prepare_extras(&mut self, scope: &Scope, field: &Field) -> Outcome {
+        self.extras.fill(Extras::default());
+        for (place, target) in field.targets(scope) {
+            let (aperture, extras) = (&mut self.apertures[place], &mut self.extras[place]);
+            if aperture.mask.pixels().is_empty() {
+                continue;
+            }
+            if aperture.is_fitted {
+                let scanned = self.scans.get(scope, target.star, field.frame.exposure.number)?;
+                aperture.e_per_photon = scanned.e_per_photon;
+                extras.fitter = Some(Fitter::new(scope, field, scanned, target, aperture)?.into());
+            }
+            if scope.options.has_products {
+                extras.readers = Some(Readers::new(scope, aperture)?.into());
+            }
+            if scope.options.background == Background::Measured {
+                extras.sky = Some(SkyReader::new(scope, aperture)?.into());
+            }
+        }
+        Ok(())
+    }
+
+    /// That of the mask in force for the target at `place` of the list.
+    pub fn sensitivity(&mut self, scope: &Scope, place: usize) -> Outcome<Sensitivity> {
+        let aperture = &self.apertures[place];
+        let field = &Field::at(scope, aperture.exposure)?;
+        let target: Option<&Source> = field.targets(scope).find(|it| it.0 == place).map(|it| it.1);
+        let Some(target) = target.filter(|_| !aperture.is_fitted) else {
+            return Ok(Sensitivity::default());
+        };
+        Designer { scope, scans: &self.scans, renderer: &mut self.renderer, field }
+            .sensitivity(target, &aperture.mask)
+    }
+}
