@@ -60,8 +60,10 @@ pub fn locate(arguments: arguments::Locate, messages: &mut Messages) -> Outcome 
     let locators = quarters.iter().map(locator).collect::<Outcome<Vec<_>>>()?;
     let has_magnitudes = mission.catalogue.is_some() || mission.magnitude.is_some();
     let forecast = has_magnitudes.then(|| Forecast::new(&settings)).transpose()?;
+    let in_band = |index| band.magnitude(&catalogue, index);
+    let band_mags = (0..catalogue.stars.len()).map(in_band).collect::<Result<Vec<_>, _>>()?;
     if let Some(limit) = forecast.as_ref().and_then(Forecast::saturation_magnitude)
-        && let count @ 1.. = stars.iter().filter(|star| star.magnitude() < limit).count()
+        && let count @ 1.. = band_mags.iter().filter(|&&magnitude| magnitude < limit).count()
     {
         messages.notices(&[format!(
             "stars saturate from magnitude {limit:.1}, as {count} of these do; their NSR is that of masks that hold their trails"
@@ -73,8 +75,7 @@ pub fn locate(arguments: arguments::Locate, messages: &mut Messages) -> Outcome 
         places.join(",")
     ))?;
     let mut rows = Vec::new();
-    for (index, star) in catalogue.stars.iter().enumerate() {
-        let band_mag = band.magnitude(&catalogue, index)?;
+    for (index, (star, &band_mag)) in catalogue.stars.iter().zip(&band_mags).enumerate() {
         let of_band = match has_magnitudes {
             true => format!("{},{band_mag:.4},{zero_point:.5e}", band.band()),
             false => ",,".to_owned(),

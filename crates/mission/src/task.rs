@@ -11,7 +11,7 @@ use platocam_formats::campaign::Observation;
 use crate::measure::Follower;
 use crate::plan::Task;
 use crate::sight::{imagette, on_ccd, with_room_for_trails};
-use crate::targets::{Target, direction};
+use crate::targets::direction;
 use crate::{Outcome, Plan};
 
 impl Plan {
