@@ -56,12 +56,13 @@ impl Designer<'_> {
             return Ok(aperture);
         }
         let trails = Trails::around(self.scope, self.renderer, self.field, target, Room::OF_MASK)?;
-        let area = bounds(candidates, &trails.own).intersection(window);
+        let required = trails.own_and_beside();
+        let area = bounds(candidates, &required).intersection(window);
         let (flat, dead) = (knowledge.flat_field(area)?, knowledge.dead_pixels(area));
         let (scene, whole_e) = self.scene(target, &flat)?;
         let (sky_photons, stray_light_e) =
             (self.renderer.sky_photons(), self.renderer.stray_light_e());
-        let scene = scene.with_required_pixels(trails.own.iter().copied());
+        let scene = scene.with_required_pixels(required);
         let ideal = scene.clone().with_dead_pixels(trails.foreign.iter().copied()).optimal_mask();
         let scene = scene.with_dead_pixels(trails.foreign.iter().chain(&dead).copied());
         let mask = scene.updated_mask(&current.mask);

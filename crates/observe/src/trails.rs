@@ -8,6 +8,8 @@
 //! runs           . . [ - - - ] . [ - ] .      each with the partly filled pixel at either end
 //! ```
 
+use std::collections::BTreeSet;
+
 use platocam::{Area, Map, Pixel, Source};
 
 use crate::error::Outcome;
@@ -107,6 +109,20 @@ impl Trails {
             if is_own { &mut trails.own } else { &mut trails.foreign }.extend(run.pixels());
         }
         Ok(trails)
+    }
+
+    /// The target's runs with the pixels on either side, into which the brighter-fatter effect
+    /// pushes a few hundredths of a full pixel's charge.
+    pub fn own_and_beside(&self) -> Vec<(usize, usize)> {
+        let across = |&(row, column): &(usize, usize)| {
+            (column.saturating_sub(1)..=column + 1).map(move |column| (row, column))
+        };
+        let mut pixels: BTreeSet<_> = self.own.iter().flat_map(across).collect();
+        pixels.retain(|&(row, column)| self.strip.index_of(row, column).is_some());
+        for pixel in &self.foreign {
+            pixels.remove(pixel);
+        }
+        pixels.into_iter().collect()
     }
 
     /// Whether blooming can reach a pixel of `area`.

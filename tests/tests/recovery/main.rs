@@ -2,7 +2,10 @@
 //!
 //! With `--nocapture`, these tests print the figures of `docs/photometry.md`.
 
+mod campaigns;
+mod closure;
 mod drift;
+mod flags;
 mod microscan;
 mod products;
 mod signals;

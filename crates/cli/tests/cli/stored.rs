@@ -41,3 +41,45 @@ fn a_campaign_of_format_1_opens_whole() {
     assert!((curve.times_s[4] - 2516.737).abs() < 1e-3);
     assert!((curve.flux[2] / curve.flux[0] - 1.000302364 / 0.999619546).abs() < 1e-6);
 }
+
+/// The campaign's file and catalogue, with a copy of the folder of this `format` as `out`.
+fn with_campaign_of(format: &str) -> Folder {
+    let folder = Folder::empty();
+    for name in ["campaign.yaml", "stars.csv"] {
+        std::fs::copy(fixture(name), folder.path(name)).unwrap();
+    }
+    std::fs::create_dir_all(folder.path("out/tasks/0")).unwrap();
+    for name in ["manifest.txt", "tasks/0/0.bin"] {
+        let stored = fixture("..").join(format).join("campaign").join(name);
+        std::fs::copy(stored, folder.path("out").join(name)).unwrap();
+    }
+    folder
+}
+
+#[test]
+fn a_campaign_of_format_1_is_merged_again_but_not_continued() {
+    let folder = with_campaign_of("format1");
+    folder.succeeds("campaign merge campaign.yaml -o out");
+    let stored = std::fs::read_to_string(fixture("campaign/curves/1.csv")).unwrap();
+    assert_eq!(folder.read("out/curves/1.csv"), stored.replace("\r\n", "\n"));
+    std::fs::remove_file(folder.path("out/tasks/0/0.bin")).unwrap();
+    folder.refuses("campaign campaign.yaml -o out", &["earlier release", "another folder"]);
+}
+
+#[test]
+fn a_task_with_any_flipped_bit_is_done_again() {
+    let folder = with_campaign_of("format1");
+    folder.succeeds("campaign campaign.yaml -o new");
+    let (path, curve) = (folder.path("new/tasks/0/0.bin"), folder.read("new/curves/1.csv"));
+    let (whole, results) =
+        (std::fs::read(&path).unwrap(), campaign::Folder::open(folder.path("new")));
+    let results = results.unwrap();
+    for bit in 0..8 * whole.len() {
+        let mut damaged = whole.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        std::fs::write(&path, damaged).unwrap();
+        assert!(!results.has_task(0), "{bit}");
+    }
+    folder.succeeds("campaign campaign.yaml -o new");
+    assert_eq!((std::fs::read(&path).unwrap(), folder.read("new/curves/1.csv")), (whole, curve));
+}

@@ -1,6 +1,7 @@
 //! Photometry against cases worked by hand, brute force and simulated noise.
 
 mod calibration;
+mod cameras;
 mod curves;
 mod fitting;
 mod masks;
