@@ -85,7 +85,12 @@ pub fn merge(
         observing::NUM_EXPOSURES.path(),
         general::PROJECT_LOCATION.path(),
     ];
+    let physics_revision = first.provenance()?.physics_revision();
     for piece in pieces {
+        // Releases differ in their keys too. The merge itself names the deeper cause.
+        if piece.provenance()?.physics_revision() != physics_revision {
+            continue;
+        }
         let stored = Settings::stored_in(piece)?;
         let mut changed = stored.differences(&settings);
         changed.retain(|path| !may_differ.contains(path));
