@@ -107,10 +107,10 @@ impl Plan {
                 band.add_quarter(quarter, &of(&|camera| camera.kind() == kind), products)?;
             }
         }
-        for (band, colour) in colours.iter_mut().zip(["blue", "red"]) {
-            band.write(folder, &format!("{stem}_{colour}"))?;
+        for (band, prefix) in colours.iter_mut().zip(["blue/", "red/"]) {
+            band.write(folder, prefix, &stem)?;
         }
-        let file = main.write(folder, &stem)?;
+        let file = main.write(folder, "", &stem)?;
         let target = &self.targets[index];
         let id = target.star().id().to_string();
         for (camera, quarter, times_usual) in &main.dropped {

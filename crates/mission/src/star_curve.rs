@@ -65,8 +65,9 @@ impl StarCurve {
         Ok(())
     }
 
-    /// Completes the flags, and writes the curve if there is one. Returns its file.
-    pub fn write(&mut self, folder: &Folder, stem: &str) -> Outcome<Option<String>> {
+    /// Completes the flags, and writes the curve if there is one, with its path after `prefix`.
+    /// Returns its file.
+    pub fn write(&mut self, folder: &Folder, prefix: &str, stem: &str) -> Outcome<Option<String>> {
         if self.curves == 0 {
             return Ok(None);
         }
@@ -74,9 +75,9 @@ impl StarCurve {
         for (bits, cameras) in self.curve.flags.iter_mut().zip(&self.cameras) {
             *bits |= Flags::FEW_CAMERAS.when(2 * cameras < most).bits();
         }
-        let file = format!("curves/{stem}.csv");
+        let file = format!("{prefix}curves/{stem}.csv");
         folder.write_curve(&file, "time_s,flux,error", &self.curve)?;
-        folder.write_flags(&format!("flags/{stem}.csv"), &self.curve, &self.cameras)?;
+        folder.write_flags(&format!("{prefix}flags/{stem}.csv"), &self.curve, &self.cameras)?;
         Ok(Some(file))
     }
 

@@ -80,7 +80,7 @@ fn long_identifiers_that_differ_at_their_end_get_files_of_their_own() {
     let table = fs::read_to_string(results.join("summary.csv")).unwrap();
     for id in &ids {
         let row = table.lines().find(|row| row.starts_with(&format!("{id},"))).unwrap();
-        let file = row.rsplit(',').next().unwrap();
+        let file = row.split(',').nth(13).unwrap();
         assert!(results.join(file).is_file(), "{file}");
         assert_eq!(file == format!("curves/{id}_v1.csv"), id.len() == 245);
     }

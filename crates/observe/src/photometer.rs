@@ -89,7 +89,8 @@ impl Photometer {
             reduced.background_e = None;
         }
         let window = frame.exposure.setup.window();
-        self.measurements.fill(Measurement { flags: Flags::LIGHT_LOST, ..Measurement::default() });
+        let flags = Flags::LIGHT_LOST | Flags::NOT_MEASURED;
+        self.measurements.fill(Measurement { flags, ..Measurement::default() });
         self.products.fill(Products::default());
         for source in frame.sources.iter().filter(|source| window.is_within(source.pixel, 0.0)) {
             let Some(place) = self.scope.place_of(source) else { continue };

@@ -16,12 +16,13 @@ bright,97.5,-49.5,9.5
 second,96.5,-49.0,9.5
 third,96.0,-50.5,9.5
 faint,96.0,-48.0,13.0";
+const TURN: &str = "0 0 0 0\n43447 0 0 0\n43449 7 5 0\n400000 7 5 0";
 const QUIET: &str = "IncludePhotonNoise: no, IncludeReadoutNoise: no";
 const NO_COSMICS: &str = "Sky: {IncludeCosmicsInSubField: no, IncludeCosmicsInSmearingMap: no, IncludeCosmicsInBiasMap: no}";
 
 fn study(ids: &str, rest: &str) -> Study {
     let campaign = format!("Catalogue: stars.csv\nTargets: {{Ids: [{ids}]}}\n{rest}");
-    Study::run(&campaign, &[("stars.csv", STARS)])
+    Study::run(&campaign, &[("stars.csv", STARS), ("turn.txt", TURN)])
 }
 
 fn has(curve: &Curve, flag: Flags) -> bool {
@@ -84,11 +85,13 @@ Configuration: {{CCD: {{{QUIET}}}, {NO_COSMICS}}}"
     assert!((ratio - 1.0).abs() < 0.002, "{ratio}");
 }
 
-/// Reviews fall in the middle of bins, and the camera drifts so fast that each changes the mask.
+/// The camera turns by half a pixel just before a review, which falls in the middle of a bin.
 fn with_updates(products: &str) -> Study {
     let rest = format!(
-        "Cameras: 1.1\nDays: 2\nSystematics: {{Gaps: no, Drift: 300}}\nProducts: {{{products}}}
-Configuration: {{Photometry: {{MaskUpdateInterval: 0.503}}, CCD: {{IncludeFlatfield: no}}}}"
+        "Cameras: 1.1\nDays: 3\nSystematics: {{Gaps: no, Drift: 0}}\nProducts: {{{products}}}
+Configuration:
+  Photometry: {{MaskUpdateInterval: 0.503}}
+  Telescope: {{UseDrift: yes, DriftSource: FromFile, DriftFileName: turn.txt}}"
     );
     study("faint", &rest)
 }
@@ -100,9 +103,9 @@ fn the_noise_is_listed_without_jumps_and_under_the_cameras_that_were_simulated()
     assert!(target.flags.any().has_any(Flags::MASK_UPDATE));
     assert_eq!((target.cameras, target.simulated_cameras), (24, 1));
     assert!(study.summary().to_string().contains(" 1 camera\n"), "{}", study.summary());
-    // A robust scatter of 45 hours' differences has a standard error of about 0.14.
+    // A robust scatter of 70 hours' differences has a standard error of about 0.12.
     let ratio = target.nsr_ppm.unwrap() / target.expected_nsr_ppm.unwrap();
-    assert!((ratio - 1.0).abs() < 0.7, "{ratio}");
+    assert!((ratio - 1.0).abs() < 0.6, "{ratio}");
 }
 
 #[test]
@@ -131,11 +134,11 @@ Products: {Normalisation: catalogue}\nVariability: [{Pulsations: [[0.005, 0.1, 0
 
 #[test]
 fn blue_and_red_have_a_merged_curve_each() {
-    let rest = "Cameras: fast\nDays: 0.02\nProducts: {Cadence: 20}
+    let rest = "Cameras: fast\nDays: 0.15\nProducts: {Cadence: 20}
 Variability: [{Pulsations: [[200, 0.01, 0]], Amplitudes: {Blue: 1.5, Red: 0.5}}]";
     let study = study("bright", rest);
     for (colour, factor) in [("blue", 1.5), ("red", 0.5)] {
-        let fitted = Fitted::to(&study.curve(&format!("curves/bright_{colour}.csv")), 200.0);
+        let fitted = Fitted::to(&study.curve(&format!("{colour}/curves/bright.csv")), 200.0);
         let expected = factor * 0.004 * LN_10;
         let allowed = 0.01 * expected + 5.0 * fitted.amplitude_error;
         assert!(

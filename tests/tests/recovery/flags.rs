@@ -18,7 +18,10 @@ fn each_cause_has_its_flag() {
     assert_eq!(flags(&target(5.0)), Flags::SATURATED | Flags::LIGHT_LOST);
     assert_eq!(flags(&target(13.0).star(3004.4, 1004.3, 11.0)), Flags::CONTAMINATED);
     assert_eq!(flags(&target(11.0).file("Platocam/BadPixels/File", "3004 1003")), Flags::BAD_PIXEL);
-    assert_eq!(flags(&target(11.0).window(3100..3108, 1000..1008)), Flags::NOT_MEASURED);
+    assert_eq!(
+        flags(&target(11.0).window(3100..3108, 1000..1008)),
+        Flags::LIGHT_LOST | Flags::NOT_MEASURED
+    );
 }
 
 #[test]

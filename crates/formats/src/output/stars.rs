@@ -72,7 +72,11 @@ impl OutputFile {
             let place = self.values::<u32>(TARGETS)?.iter().position(|&known| known == target);
             let place = place.ok_or_else(|| format!("has no target {target}"))?;
             check_size(&path, &[count])?;
-            let values = dataset.read_numeric_slice_as(&[0, place], &[count, 1]);
+            let (start, shape) = ([0, place], [count, 1]);
+            let values = dataset.read_numeric_slice_as(&start, &shape).or_else(|error| {
+                let whole = dataset.read_numeric_slice_as::<u32>(&start, &shape).map_err(|_| error);
+                whole.map(|all| all.into_iter().map(f64::from).collect())
+            });
             Ok(values.map_err(|error| Located::at(format!("/{path}"), error))?)
         };
         self.blame(read())

@@ -34,14 +34,13 @@ class CampaignResult:
         name = _convert.identifier(star)
         rows = (row for row in self.summary if (row["id"], row["variant"]) == (name, variant))
         file = next((row["file"] for row in rows), None)
-        if file and colour is not None:
-            file = f"{file.removesuffix('.csv')}_{colour}.csv"
-            if not (self.folder / file).exists():
-                raise KeyError(f"{self.folder} has no {colour} light curve of star {name}")
         if not file:
             raise KeyError(f"{self.folder} has no light curve of star {name} in variant {variant}")
-        time_s, flux, error = np.loadtxt(self.folder / file, delimiter=",", skiprows=1, ndmin=2).T
-        flags, path = None, self.folder / "flags" / Path(file).name
+        folder = self.folder / (colour or "")
+        if colour and not (folder / file).exists():
+            raise KeyError(f"{self.folder} has no {colour} light curve of star {name}")
+        time_s, flux, error = np.loadtxt(folder / file, delimiter=",", skiprows=1, ndmin=2).T
+        flags, path = None, folder / "flags" / Path(file).name
         if path.exists():
             flags = np.loadtxt(path, np.uint16, delimiter=",", skiprows=1, usecols=1, ndmin=1)
         return LightCurve(star=name, time_s=time_s, flux=flux, error=error, unit="", flags=flags)
