@@ -14,7 +14,7 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
     let magnitudes: Vec<f64> = (8..=30).map(|halves| 0.5 * f64::from(halves)).collect();
     let (mut failures, mut rows) = (Vec::new(), Vec::new());
     println!(
-        "| Camera | Method | Curves | Lone ones reliable | Worst amplitude to V = 11 | Scatter |"
+        "| Camera | Method | Curves | Lone ones reliable | Mean amplitude | Worst to V = 8 | Mean scatter |"
     );
     for method in ["Mask", "PSF"] {
         let mut by_camera = Vec::new();
@@ -53,8 +53,13 @@ fn figures(all: &[Recovered]) -> String {
     let reliable = || all.iter().filter(|it| it.flags.is_reliable());
     let lone =
         [reliable().filter(|it| it.is_lone).count(), all.iter().filter(|it| it.is_lone).count()];
-    let bright = reliable().filter(|it| it.magnitude <= 11.0);
+    let bright = reliable().filter(|it| it.magnitude <= 8.0);
     let worst = bright.map(|it| (it.amplitude - 1.0).abs()).fold(0.0, f64::max);
     let scatter = reliable().map(|it| it.scatter).sum::<f64>() / reliable().count() as f64;
-    format!("{} | {} of {} | {:.2} % | {scatter:.3}", all.len(), lone[0], lone[1], 100.0 * worst)
+    // Errors below a thousandth count as that, or the brightest stars alone would set the mean.
+    let weight = |it: &Recovered| it.amplitude_error.max(1e-3).powi(-2);
+    let amplitude = reliable().map(|it| weight(it) * it.amplitude).sum::<f64>()
+        / reliable().map(weight).sum::<f64>();
+    let ([reliable, lone], worst) = (lone, 100.0 * worst);
+    format!("{} | {reliable} of {lone} | {amplitude:.4} | {worst:.2} % | {scatter:.3}", all.len())
 }

@@ -51,7 +51,7 @@ pub struct Recovered {
 impl Closure {
     /// The stars that the camera sees.
     pub fn run(&self) -> Vec<Recovered> {
-        let cadence_s = if matches!(self.camera, "blue" | "red") { 60.0 } else { 600.0 };
+        let cadence_s = if self.is_fast() { 60.0 } else { 600.0 };
         let per_day = DAY_S / (POINTS_PER_CYCLE * cadence_s);
         let (catalogue, ids) = self.catalogue();
         let campaign = format!(
@@ -70,7 +70,7 @@ Configuration: {{Platocam: {{Photometry: {{Method: {}}}}}}}",
             self.method
         );
         let study = Study::run(&campaign, &[("stars.csv", &catalogue)]);
-        // A fast camera's CCDs cover only a part of its field.
+        // A star that has no flux is a failure; one beside the CCDs is none.
         let is_seen = |it: &&Observation| it.skipped.is_empty() || it.skipped.contains("no flux");
         let observations: Vec<_> = study.tasks().into_iter().flatten().collect();
         let recovered = observations.iter().filter(is_seen).map(|observation| {
@@ -80,13 +80,14 @@ Configuration: {{Platocam: {{Photometry: {{Method: {}}}}}}}",
         recovered.collect()
     }
 
+    fn is_fast(&self) -> bool {
+        matches!(self.camera, "blue" | "red")
+    }
+
     /// Its text, and the targets' identifiers. The stars lie on a sunflower's spiral.
     fn catalogue(&self) -> (String, Vec<String>) {
         const GOLDEN: f64 = 0.618_033_988_749_895;
-        let (centre_deg, reach_deg) = match self.camera {
-            "blue" | "red" => ((95.31, -47.89), 17.0),
-            _ => ((95.31, -47.89), 22.0),
-        };
+        let (centre_deg, reach_deg) = ((95.31, -47.89), if self.is_fast() { 17.0 } else { 22.0 });
         let (mut text, mut ids) = ("id,ra,dec,Vmag\n".to_owned(), Vec::new());
         let count = 2 * self.places * self.magnitudes.len();
         for index in 0..count {
@@ -109,7 +110,8 @@ Configuration: {{Platocam: {{Photometry: {{Method: {}}}}}}}",
     /// What does not hold, in words.
     pub fn failures(&self, all: &[Recovered]) -> Vec<String> {
         let mut failures = Vec::new();
-        let scatter_error = 1.0 / (2.0 * self.points as f64).sqrt();
+        // That of an rms of differences, whose neighbours share a point.
+        let scatter_error = (0.75 / self.points as f64).sqrt();
         let reliable = || all.iter().filter(|it| it.flags.is_reliable());
         for one in reliable() {
             let allowed = AMPLITUDE_TOLERANCE + SIGMAS * one.amplitude_error;

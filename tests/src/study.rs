@@ -66,7 +66,8 @@ pub struct Fitted {
     pub amplitude: f64,
     /// Its standard error, from the residuals.
     pub amplitude_error: f64,
-    /// The standard deviation of the residuals, in the curve's unit.
+    /// The residuals' rms difference from point to point over √2, in the curve's unit. A task's
+    /// `jitter_e` is of this kind, as jitter is not white.
     pub scatter: f64,
 }
 
@@ -89,12 +90,14 @@ impl Fitted {
         let flux = DVector::from_column_slice(flux);
         let covariance = (design.transpose() * &design).try_inverse().expect("enough points");
         let terms = &covariance * (design.transpose() * &flux);
-        let scatter = (&flux - design * &terms).norm() / ((count - TERMS) as f64).sqrt();
+        let residuals = &flux - design * &terms;
+        let deviation = residuals.norm() / ((count - TERMS) as f64).sqrt();
+        let steps = residuals.rows(1, count - 1) - residuals.rows(0, count - 1);
         let level = terms[4] + terms[6] / 3.0;
         Self {
             amplitude: libm::hypot(terms[0], terms[1]) / level,
-            amplitude_error: scatter * covariance[(0, 0)].max(covariance[(1, 1)]).sqrt() / level,
-            scatter,
+            amplitude_error: deviation * covariance[(0, 0)].max(covariance[(1, 1)]).sqrt() / level,
+            scatter: steps.norm() / (2.0 * (count - 1) as f64).sqrt(),
         }
     }
 }

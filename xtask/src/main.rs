@@ -24,6 +24,7 @@ usage: cargo xtask TASK
   semver [CRATE]...    the libraries' API against the release's; needs cargo-semver-checks
   wheel                the Python package from a wheel and from its git URL, in fresh environments
   validate [EFFECT]... each effect against outside programs; all of them make docs/validation.md
+  validate closure     injects a signal from V = 4 to 15, measures it again, and draws the picture
   standalone           each effect crate alone by git URL, `cargo package`, and `cargo install --git`
   reference            the tests that need the reference data
   docs                 the configuration reference and the manual's pictures

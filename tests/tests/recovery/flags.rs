@@ -1,9 +1,9 @@
-//! The flags of single exposures, and the background that is measured.
+//! The flags of single exposures.
 
 use platocam_observe::Flags;
-use platocam_tests::{NO_NOISE, Trial};
+use platocam_tests::Trial;
 
-use crate::{NO_COSMICS, PSF, mean, measure, target};
+use crate::{NO_COSMICS, PSF, measure, target};
 
 fn flags(trial: &Trial) -> Flags {
     measure(&trial.with(NO_COSMICS).run(), 0..1)[0].0.flags
@@ -28,14 +28,4 @@ fn each_cause_has_its_flag() {
 fn the_file_has_the_flags() {
     let file = target(5.0).with(NO_COSMICS).exposures(0..2).write(1);
     assert_eq!(file.target_series(1, "flags").unwrap(), [3.0, 3.0]);
-}
-
-#[test]
-fn a_measured_background_gives_the_flux_of_the_known_one() {
-    let trial = target(13.0).window(2996..3012, 996..1012).with(NO_NOISE).exposures(0..2);
-    let flux_e = |background: &str| {
-        mean(trial.with(format!("Platocam/Photometry/Background = {background}")).light_curve())
-    };
-    let ratio = flux_e("Measured") / flux_e("Known");
-    assert!(ratio != 1.0 && (ratio - 1.0).abs() < 0.005, "{ratio}");
 }

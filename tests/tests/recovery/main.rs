@@ -2,6 +2,7 @@
 //!
 //! With `--nocapture`, these tests print the figures of `docs/photometry.md`.
 
+mod calibration;
 mod campaigns;
 mod closure;
 mod drift;

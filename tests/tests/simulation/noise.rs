@@ -24,7 +24,7 @@ fn check_budget(magnitude: f64) {
         .star(3004.3, 1003.6, magnitude)
         .with("Platform/UseJitter = no; Camera/IncludeAberrationCorrection = no")
         .with("Sky/IncludeCosmicsInSubField = no; CCD/IncludeRelativeTransmissivity = no")
-        .with("Sky/SkyBackground/BackgroundValue = 160")
+        .with("Sky/SkyBackground/BackgroundValue = 160; CCD/IncludeFlatfield = no")
         .exposures(0..EXPOSURES)
         .with_photometry();
     let aperture = trial.run().photometer().apertures(0).unwrap()[0].clone();
@@ -55,8 +55,8 @@ fn check_budget(magnitude: f64) {
     assert_relative_eq!(scatter_e, variance_e2.sqrt(), max_relative = 0.05);
     assert_relative_eq!(scatter_e / mean(&flux_e), aperture.budget.nsr(), max_relative = 0.05);
     assert_relative_eq!(aperture.budget.variance_e2(), variance_e2, max_relative = 1e-3);
-    // The flat field has 1 % rms.
-    assert_relative_eq!(mean(&flux_e), signal_e, max_relative = 0.05);
+    // The brighter-fatter effect pushes a little charge out of the mask.
+    assert_relative_eq!(mean(&flux_e), signal_e, max_relative = 0.01);
 }
 
 #[test]

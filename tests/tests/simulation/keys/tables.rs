@@ -59,6 +59,8 @@ pub const NEEDS: &[(&str, &str)] = &[
     ("Platocam/Photometry/ExtendedMargin", "Platocam/Photometry/WriteProducts = yes"),
     ("Platocam/Photometry/FirstMaskExposure", "Telescope/DriftSource = FromFile"),
     ("Platocam/Microscan/", "Platocam/Photometry/Method = PSF; Platocam/Microscan/NumExposures = 60"),
+    // A saturated target would be measured in its mask.
+    ("Platocam/Microscan/", "CCD/IncludeFullWellSaturation = no"),
     ("Platocam/Pupil/", "PSF/Model = MappedFromFile; Platocam/Pupil/ComputePSF = yes"),
     ("Platocam/Pupil/", "Photometry/IncludePhotometry = no; ObservingParameters/NumExposures = 1"),
     ("Platocam/Sky/StrayLightFromEarth", "Sky/StrayLight/IncludeStrayLight = yes"),
