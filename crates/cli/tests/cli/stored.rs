@@ -1,5 +1,5 @@
 //! What an earlier version has written must open in every later one. Never make these files again:
-//! a new format gets a folder of its own. The expected values were read with h5py.
+//! a new format gets a folder of its own. The expected values were read with h5py and Python.
 
 use std::path::{Path, PathBuf};
 
@@ -42,23 +42,37 @@ fn a_campaign_of_format_1_opens_whole() {
     assert!((curve.flux[2] / curve.flux[0] - 1.000302364 / 0.999619546).abs() < 1e-6);
 }
 
-/// The campaign's file and catalogue, with a copy of the folder of this `format` as `out`.
-fn with_campaign_of(format: &str) -> Folder {
+#[test]
+fn a_campaign_of_format_2_opens_whole() {
+    platocam_mission::Campaign::load(fixture("../format2/campaign.yaml")).unwrap();
+    let stored = campaign::Folder::open(fixture("../format2/campaign")).unwrap();
+    assert!(stored.version() == 2 && stored.progress().missing.is_empty());
+    let observation = &stored.read_task(0).unwrap()[0];
+    assert_eq!(
+        (observation.jitter_e, observation.steady_e),
+        (62.84623751794933, 8580603.011426212)
+    );
+    let curve = &observation.curve;
+    assert!((curve.flux[2] / curve.flux[0] - 1.000074953 / 0.999968263).abs() < 1e-8);
+    assert_eq!(curve.flags, [1; 5]);
+}
+
+/// The campaign's file and catalogue, with its tasks of format 1 in `out`.
+fn with_old_campaign() -> Folder {
     let folder = Folder::empty();
     for name in ["campaign.yaml", "stars.csv"] {
         std::fs::copy(fixture(name), folder.path(name)).unwrap();
     }
     std::fs::create_dir_all(folder.path("out/tasks/0")).unwrap();
     for name in ["manifest.txt", "tasks/0/0.bin"] {
-        let stored = fixture("..").join(format).join("campaign").join(name);
-        std::fs::copy(stored, folder.path("out").join(name)).unwrap();
+        std::fs::copy(fixture("campaign").join(name), folder.path("out").join(name)).unwrap();
     }
     folder
 }
 
 #[test]
 fn a_campaign_of_format_1_is_merged_again_but_not_continued() {
-    let folder = with_campaign_of("format1");
+    let folder = with_old_campaign();
     folder.succeeds("campaign merge campaign.yaml -o out");
     let stored = std::fs::read_to_string(fixture("campaign/curves/1.csv")).unwrap();
     assert_eq!(folder.read("out/curves/1.csv"), stored.replace("\r\n", "\n"));
@@ -68,7 +82,7 @@ fn a_campaign_of_format_1_is_merged_again_but_not_continued() {
 
 #[test]
 fn a_task_with_any_flipped_bit_is_done_again() {
-    let folder = with_campaign_of("format1");
+    let folder = with_old_campaign();
     folder.succeeds("campaign campaign.yaml -o new");
     let (path, curve) = (folder.path("new/tasks/0/0.bin"), folder.read("new/curves/1.csv"));
     let (whole, results) =
