@@ -32,6 +32,9 @@ def test_arrays_equal_the_command_line_s_file(folder):
         curve = file["Photometry/Lightcurves/starID25"]
         assert_array_equal(result.light_curves["25"].flux, curve["estimatedFlux"])
         assert_array_equal(result.input_photons["25"], curve["inputFlux"])
+    stored = platocam.SimFile(folder / "out.hdf5").light_curve(25)
+    assert_array_equal(result.light_curves["25"].flags, stored.flags)
+    assert stored.flags.shape == stored.flux.shape
     assert_array_equal(platocam.simulate(settings=folder / "out.hdf5").images, result.images)
 
 

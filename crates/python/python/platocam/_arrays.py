@@ -94,7 +94,9 @@ def simulate(
         images=arrays["images"],
         window=Window(*run.window()),
         light_curves={
-            star: LightCurve(star=star, flux=flux, error=error, flags=flags.astype(np.uint16), **common)
+            star: LightCurve(
+                star=star, flux=flux, error=error, flags=flags.astype(np.uint16), **common
+            )
             for star, (flux, error, _, flags) in each.items()
         },
         input_photons={star: photons for star, (_, _, photons, _) in each.items()},

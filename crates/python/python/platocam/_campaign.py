@@ -13,7 +13,14 @@ from ._curve import LightCurve
 from ._settings import warn
 
 TEXT_COLUMNS = ("id", "sweep", "file", "flags", "skipped")
-COUNT_COLUMNS = ("variant", "cameras", "contaminants", "light_curves", "simulated_cameras", "dropped")
+COUNT_COLUMNS = (
+    "variant",
+    "cameras",
+    "contaminants",
+    "light_curves",
+    "simulated_cameras",
+    "dropped",
+)
 
 
 class CampaignResult:
