@@ -1,5 +1,6 @@
 //! The files that a campaign reads, which must stay as they are until it is merged.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use platocam_formats::FileError;
@@ -7,6 +8,7 @@ use platocam_formats::provenance::{InputChange, Inputs, PHYSICS_REVISION, Proven
 use platocam_kernels::Key;
 
 use crate::format1::mix;
+use crate::sight::on_ccd;
 use crate::{Outcome, Plan};
 
 /// The fingerprint in the manifest decides. This list lets a refusal name the file.
@@ -25,6 +27,22 @@ impl Plan {
         // A trial is of one camera, and the others may have drift files of their own.
         let inputs = inputs.with(self.flight.platonium.drifts.iter().flatten());
         Ok(self.inputs_of_tasks.get_or_init(|| inputs))
+    }
+
+    /// How the files that the configuration names are taken, such as their units.
+    pub(crate) fn notices_of_configured_files(&self) -> BTreeSet<String> {
+        let (campaign, mut notices) = (self.campaign(), BTreeSet::new());
+        let last_quarter = campaign.quarters[campaign.quarters.len() - 1];
+        for variant in 0..campaign.variants.len() {
+            let settings = self.flight.settings(variant, last_quarter, campaign.cameras[0]);
+            // A fault is reported when the folder is opened.
+            let Ok(run) = settings.and_then(|settings| on_ccd(&settings, 1)) else { continue };
+            let is_of_file = |notice: &&String| {
+                run.inputs().paths().any(|path| notice.contains(&*path.to_string_lossy()))
+            };
+            notices.extend(run.notices().iter().filter(is_of_file).cloned());
+        }
+        notices
     }
 
     pub(crate) fn provenance(&self) -> Outcome<Provenance> {

@@ -59,7 +59,10 @@ impl Plan {
     pub fn new(campaign: Campaign) -> Outcome<Self> {
         let file = campaign.file.clone();
         let (plan, inputs_of_plan) = Inputs::read_by(|| Self::of(campaign));
-        Ok(Self { inputs_of_plan, ..plan.map_err(|error| in_file(error, &file))? })
+        let mut plan = Self { inputs_of_plan, ..plan.map_err(|error| in_file(error, &file))? };
+        plan.notices.extend(plan.notices_of_configured_files());
+        plan.notices_of_inputs = plan.notices.len();
+        Ok(plan)
     }
 
     fn of(campaign: Campaign) -> Outcome<Self> {

@@ -86,3 +86,15 @@ fn long_identifiers_that_differ_at_their_end_get_files_of_their_own() {
     }
     assert_eq!(fs::read_dir(results.join("curves")).unwrap().count(), 2 * ids.len());
 }
+
+#[test]
+fn the_units_of_a_configured_series_are_told() {
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("stars.csv"), "id,ra,dec,mag\n1,97,-49,10\n").unwrap();
+    let series = "time [d],yaw [mas],pitch [mas],roll [mas]\n0,0,0,0\n1,5,5,5\n";
+    fs::write(folder.path().join("jitter.csv"), series).unwrap();
+    let keys = "Configuration: {Platform: {JitterSource: FromFile, JitterFileName: jitter.csv}}";
+    fs::write(folder.path().join("campaign.yaml"), format!("{CAMPAIGN}{keys}")).unwrap();
+    let notices = plan(folder.path()).notices().join("\n");
+    assert!(notices.contains("jitter.csv") && notices.contains("in mas"), "{notices}");
+}
