@@ -1,6 +1,7 @@
 """Compares the noise study with the mission's requirement and with the table of PSLS.
 
-usage: noise.py RESULTS TABLE. Writes RESULTS/noise.png; the status is 1 if a requirement is missed.
+usage: noise.py RESULTS TABLE. Writes RESULTS/noise.png; the status is 1 if a requirement is missed,
+or if a star has over twice its expected noise with neither a telling flag nor a contaminant.
 """
 
 import csv
@@ -12,6 +13,8 @@ import numpy as np
 
 REQUIRED_PPM = {6: 100, 12: 70, 18: 58, 24: 50}
 V_MINUS_P = 0.34
+# Cosmic rays and mask updates come to every star, and explain nothing.
+TELLING_FLAGS = ("saturated", "light lost", "bad pixel", "contaminated", "not measured")
 
 results = Path(sys.argv[1])
 table_p, table_ppm = np.loadtxt(sys.argv[2], unpack=True)
@@ -63,4 +66,12 @@ axes.set(
 )
 axes.legend(markerscale=5)
 figure.savefig(results / "noise.png", dpi=110)
-sys.exit(0 if all_met else 1)
+
+noisy = [row for row in rows if float(row["nsr_ppm"]) > 2 * float(row["expected_nsr_ppm"])]
+unflagged = [row for row in noisy if not any(flag in row["flags"] for flag in TELLING_FLAGS)]
+unexplained = [row["id"] for row in unflagged if float(row["spr"]) == 0]
+print(
+    f"{len(noisy)} of {len(rows)} stars have over twice their expected noise; "
+    f"{len(unflagged)} of them have no flag, and these no contaminant either: {unexplained}"
+)
+sys.exit(0 if all_met and not unexplained else 1)

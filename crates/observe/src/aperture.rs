@@ -48,6 +48,11 @@ pub(crate) struct Limits {
 }
 
 impl Aperture {
+    /// The pixels whose light is in the flux: the mask's, and the dead ones that are filled in.
+    pub(crate) fn counted(&self) -> Mask {
+        Mask::new(self.mask.pixels().iter().chain(&self.dead_in_trails).copied())
+    }
+
     /// The share of other stars in the measured flux, by which a signal of the target is diluted.
     pub fn contamination(&self) -> f64 {
         if self.is_fitted { 0.0 } else { self.budget.contamination() }

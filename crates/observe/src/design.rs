@@ -65,9 +65,12 @@ impl Designer<'_> {
         let scene = scene.with_required_pixels(required);
         let ideal = scene.clone().with_dead_pixels(trails.foreign.iter().copied()).optimal_mask();
         let scene = scene.with_dead_pixels(trails.foreign.iter().chain(&dead).copied());
-        let mask = scene.updated_mask(&current.mask);
-        let mut budget = scene.budget(&mask);
-        self.share_light(target, &mask, area, &trails, &mut budget)?;
+        aperture.mask = scene.updated_mask(&current.mask);
+        aperture.dead_in_trails =
+            dead.iter().copied().filter(|it| trails.own.contains(it)).collect();
+        let mut budget = scene.budget(&aperture.mask);
+        self.share_light(target, &aperture, area, &trails, &mut budget)?;
+        let mask = std::mem::take(&mut aperture.mask);
 
         let is_to_fit = self.scope.options.method == Method::PsfFit;
         aperture.is_fitted = is_to_fit && !trails.touch(square(position, IMAGETTE_PX, window));
@@ -82,7 +85,6 @@ impl Designer<'_> {
             | Flags::BAD_PIXEL.when(dead.iter().any(|pixel| ideal.pixels().contains(pixel)))
             | Flags::MASK_FOR_FIT.when(is_to_fit && !aperture.is_fitted)
             | Flags::CONTAMINATED.when(budget.contamination() > MOST_CONTAMINATION);
-        aperture.dead_in_trails = dead.into_iter().filter(|it| trails.own.contains(it)).collect();
         aperture.ends = ends(&mask, &aperture.dead_in_trails);
         aperture.foreign = Mask::new(trails.foreign);
         aperture.flat_sum = mask.sum(&flat);
@@ -144,20 +146,21 @@ impl Designer<'_> {
         Ok((scene, whole_e))
     }
 
-    /// Finds how much of the light in `mask` is the target's and how much the other stars', in the
+    /// Finds how much of the light in `aperture` is the target's and how much the other stars', in the
     /// image as it is read: a bright neighbour's charge is pushed into the pixels beside it.
     fn share_light(
         &mut self,
         target: &Source,
-        mask: &Mask,
+        aperture: &Aperture,
         area: Area,
         trails: &Trails,
         budget: &mut NoiseBudget,
     ) -> Outcome {
         let mut stars = self.contaminants(target);
-        if stars.is_empty() {
+        if stars.is_empty() && aperture.dead_in_trails.is_empty() {
             return Ok(());
         }
+        let mask = aperture.counted();
         let knowledge = &self.scope.knowledge;
         let area = area.grown(MARGIN_PX, MARGIN_PX, knowledge.setup.ccd().area());
         let rows = if trails.strip.is_empty() { area.rows() } else { trails.strip.rows() };

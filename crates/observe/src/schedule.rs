@@ -133,6 +133,6 @@ impl Schedule {
             return Ok(Sensitivity::default());
         };
         Designer { scope, scans: &self.scans, renderer: &mut self.renderer, field }
-            .sensitivity(target, &aperture.mask)
+            .sensitivity(target, &aperture.counted())
     }
 }

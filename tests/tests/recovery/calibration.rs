@@ -41,3 +41,21 @@ fn a_measured_background_gives_the_flux_of_the_known_one() {
     let ratio = flux_e("Measured") / flux_e("Known");
     assert!(ratio != 1.0 && (ratio - 1.0).abs() < 0.005, "{ratio}");
 }
+
+#[test]
+fn a_dead_pixel_in_a_trail_changes_neither_the_flux_nor_what_is_expected_of_it() {
+    let whole = steady(5.0).window(2954..3054, 996..1012);
+    let [whole, holed] =
+        [whole.clone(), whole.file("Platocam/BadPixels/File", "3004 1003")].map(|trial| {
+            let mut photometer = trial.run().instrument().photometer().unwrap();
+            let expected_e = photometer.apertures(0).unwrap()[0].budget.target_e;
+            let [rows_e, columns_e] = photometer.sensitivity(0, 0).unwrap().target_e_per_px;
+            // Hardly any light leaves such a mask as the star moves.
+            assert!(libm::hypot(rows_e, columns_e) < 0.01 * expected_e, "{rows_e} {columns_e}");
+            [expected_e, trial.light_curve()[0]]
+        });
+    assert!(
+        whole.iter().zip(holed).all(|(a, b)| (a / b - 1.0).abs() < 1e-3),
+        "{whole:?} {holed:?}"
+    );
+}

@@ -33,8 +33,8 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
                 Vec::from_iter(reliable.map(|it| (it.magnitude + shift, of(it))))
             };
             Chart::new(&format!("{method}: {title}"), "V", "Ratio")
-                .with_cloud("Normal cameras", points(&normal, -0.08))
-                .with_cloud("Fast cameras", points(&fast, 0.08))
+                .with_points("Normal cameras", points(&normal, -0.08))
+                .with_points("Fast cameras", points(&fast, 0.08))
         };
         rows.push([
             chart("amplitude over the injected one", |it| it.amplitude).with_y_range(0.95, 1.05),
