@@ -1,14 +1,18 @@
 //! Folders of format 1, which can be merged again but not continued.
 
 use std::io::Read;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use platocam_config::Node;
+use platocam::Star;
+use platocam::throughput::CameraKind;
+use platocam_config::{Node, Settings};
 use platocam_formats::FileError;
 use platocam_formats::campaign::Folder;
+use platocam_formats::input::{Band, Catalogue};
 use platocam_kernels::Key;
 
 use crate::camera::Camera;
+use crate::targets::Target;
 use crate::yaml::flow;
 use crate::{Outcome, Plan};
 
@@ -19,11 +23,18 @@ impl Plan {
     /// Fails unless `folder` holds every task of this campaign.
     pub(crate) fn require_format_1(&self, folder: &Folder) -> Outcome {
         let progress = folder.progress();
-        let is_same = folder.fingerprint() == self.fingerprint_of_format_1()
+        let campaign = self.campaign();
+        let settings = campaign.settings(Camera(0), 0.0, 0)?;
+        let targets = campaign.selection.choose(campaign, &settings, &self.locator, read)?.all;
+        let ids = |all: &[Target]| Vec::from_iter(all.iter().map(|it| it.star().id().clone()));
+        let is_same = folder.fingerprint() == self.fingerprint_of_format_1(&targets)
             && progress.tasks == self.tasks()
             && self.changes.names().is_empty();
         let cause = if !is_same {
             "it holds a campaign with another file or other inputs".to_owned()
+        } else if ids(&targets) != ids(&self.targets) {
+            "an earlier release has chosen other targets for it, by other magnitudes in P"
+                .to_owned()
         } else if let missing @ 1.. = progress.missing.len() {
             format!(
                 "an earlier release has left {missing} of its {} tasks undone, and today's results \
@@ -38,12 +49,11 @@ impl Plan {
 
     /// Of the keys, the stars, and the length and the first megabyte of each other file. This is
     /// part of the format, and must never change.
-    pub(crate) fn fingerprint_of_format_1(&self) -> u64 {
+    pub(crate) fn fingerprint_of_format_1(&self, targets: &[Target]) -> u64 {
         let campaign = self.campaign();
         let mut key = mix(mix(Key::new(0), VERSION.as_bytes()), flow(&campaign.root).as_bytes());
         let is_generated = campaign.root.get("Catalogue").and_then(Node::as_text).is_none();
-        for (place, star) in self.targets.iter().flat_map(|target| target.stars.iter().enumerate())
-        {
+        for (place, star) in targets.iter().flat_map(|target| target.stars.iter().enumerate()) {
             // The temperatures of generated contaminants are no part of it.
             let kelvin = star.temperature_k().filter(|_| place == 0 || !is_generated);
             let numbers = [star.ra_deg(), star.dec_deg(), star.magnitude(), kelvin.unwrap_or(0.0)];
@@ -63,6 +73,23 @@ impl Plan {
         }
         key.rng().bits()
     }
+}
+
+/// A catalogue as it was read then: G became P by a star's colour or the Sun's, whatever its temperature.
+fn read(file: &Path, settings: &Settings, keeps: &dyn Fn(f64, f64) -> bool) -> Outcome<Catalogue> {
+    let mut catalogue = settings.catalogue_reader().with_filter(keeps).read(file)?;
+    catalogue.band = settings.catalogue_band(&catalogue);
+    if catalogue.band == Band::GaiaG {
+        let whole = catalogue.stars.clone();
+        for star in &mut catalogue.stars {
+            *star = Star::new(star.id().clone(), star.ra_deg(), star.dec_deg(), star.magnitude())?;
+        }
+        settings.convert_magnitudes(&mut catalogue, CameraKind::Normal)?;
+        for (star, whole) in catalogue.stars.iter_mut().zip(whole) {
+            *star = whole.with_magnitude(star.magnitude())?;
+        }
+    }
+    Ok(catalogue)
 }
 
 pub(crate) fn mix(key: Key, bytes: &[u8]) -> Key {

@@ -52,7 +52,7 @@ impl Plan {
     /// Tells this campaign from others: by its keys and stars, the changes to its pipeline, the
     /// revision of the physics, and the whole of every file.
     pub(crate) fn fingerprint(&self, provenance: &Provenance) -> u64 {
-        let start = Key::new(self.fingerprint_of_format_1());
+        let start = Key::new(self.fingerprint_of_format_1(&self.targets));
         let changed =
             self.changes.names().iter().fold(start, |key, name| mix(key, name.as_bytes()));
         let revised = changed.child(provenance.physics_revision().into());

@@ -18,6 +18,7 @@ use crate::flight::Flight;
 use crate::inputs::{LIST_OF_INPUTS, require_same_inputs};
 use crate::sight::on_ccd;
 use crate::signals::Signals;
+use crate::stars::read_catalogue_with_band;
 use crate::targets::Target;
 use crate::{Campaign, Locator, Outcome};
 
@@ -68,7 +69,12 @@ impl Plan {
     fn of(campaign: Campaign) -> Outcome<Self> {
         let settings = campaign.settings(Camera(0), 0.0, 0)?;
         let locator = Locator::new(&settings, campaign.field, campaign.quarters[0])?;
-        let targets = campaign.selection.choose(&campaign, &settings, &locator)?;
+        let targets = campaign.selection.choose(
+            &campaign,
+            &settings,
+            &locator,
+            |file, settings, keeps| read_catalogue_with_band(file, settings, keeps),
+        )?;
         let signals = Signals::read(&campaign, &settings, &targets.all)?;
         let mut shortest_cycle_s = f64::MAX;
         for variant in 0..campaign.variants.len() {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
+use std::path::Path;
 
 use platocam::nalgebra::Vector3;
 use platocam::{Star, StarId, rotation};
@@ -13,7 +14,6 @@ use crate::bands::{Bands, ByKind};
 use crate::camera::Camera;
 use crate::flight::Draw;
 use crate::locator::{REACH_DEG, axes_at, from_map};
-use crate::stars::read_catalogue_with_band;
 use crate::{Campaign, Locator, Outcome};
 
 const MAX_TARGETS: usize = 1_000_000;
@@ -145,11 +145,13 @@ impl Selection {
         Ok(selection)
     }
 
+    /// `read` gives the stars of a catalogue that pass a filter of right ascension and declination.
     pub fn choose(
         &self,
         campaign: &Campaign,
         settings: &Settings,
         locator: &Locator,
+        read: impl Fn(&Path, &Settings, &dyn Fn(f64, f64) -> bool) -> Outcome<Catalogue>,
     ) -> Outcome<Targets> {
         let key = campaign.key(Draw::Targets);
         let Some(written) = &self.catalogue else {
@@ -160,7 +162,7 @@ impl Selection {
             (locator.map_axes() * Vector3::x(), rotation::direction(REACH_DEG, 0.0).x);
         let is_near = |ra, dec| rotation::direction(ra, dec).dot(&axis) >= least_cosine;
         let file = settings.resolve(written)?;
-        let catalogue = read_catalogue_with_band(&file, settings, is_near)?;
+        let catalogue = read(&file, settings, &is_near)?;
         let mut notices = catalogue.warnings();
         let chosen = match self.ids.is_empty() {
             true => self.draw(&catalogue.stars, locator, key, &mut notices)?,

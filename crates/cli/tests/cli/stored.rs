@@ -97,3 +97,14 @@ fn a_task_with_any_flipped_bit_is_done_again() {
     folder.succeeds("campaign campaign.yaml -o new");
     assert_eq!((std::fs::read(&path).unwrap(), folder.read("new/curves/1.csv")), (whole, curve));
 }
+
+#[test]
+fn a_campaign_of_format_1_is_merged_although_g_has_other_magnitudes_in_p_today() {
+    let folder = Folder::empty();
+    std::fs::create_dir_all(folder.path("out/tasks/0")).unwrap();
+    for name in ["gaia.yaml", "gaia.csv", "out/manifest.txt", "out/tasks/0/0.bin"] {
+        std::fs::copy(fixture("gaia").join(name), folder.path(name)).unwrap();
+    }
+    folder.succeeds("campaign merge gaia.yaml -o out");
+    assert_eq!(folder.read("out/curves/3.csv").lines().count(), 4);
+}
