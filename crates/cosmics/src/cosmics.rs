@@ -411,21 +411,16 @@ impl ImageEffect for Cosmics {
             };
             let (shower, keys) =
                 (self.showers[kind as usize].at_density(hits_per_px), keys.child(kind as u64));
-            for (lane, is_in_a_bin) in is_in_a_bin.iter_mut().enumerate() {
-                shower.for_each_trail(
-                    keys.at(lane),
-                    &population,
-                    Target { open, seen },
-                    |trail, walk| {
-                        walk.deposit(trail.charge_e, |row, column, charge_e| {
-                            match map.get_mut(row, column) {
-                                Some(value) if !is_binned => value[lane] += charge_e,
-                                _ => *is_in_a_bin |= is_binned,
-                            }
-                        });
-                    },
-                );
-            }
+            let target = Target { open, seen };
+            shower.for_each_trail_in_lanes(&keys, &population, target, |lane, trail, walk| {
+                if is_binned {
+                    is_in_a_bin[lane] |= walk.enters();
+                    return;
+                }
+                walk.deposit(trail.charge_e, |row, column, charge_e| {
+                    map.get_mut(row, column).expect("a walk keeps to its area")[lane] += charge_e;
+                });
+            });
         }
         (0..LANES).filter(|&lane| is_in_a_bin[lane]).for_each(|lane| block.defer(lane));
         Ok(())

@@ -140,28 +140,45 @@ impl Walk {
         })
     }
 
+    /// Whether it crosses any pixel of the area.
+    pub fn enters(self) -> bool {
+        let mut enters = false;
+        self.cross(|_, _| enters = true);
+        enters
+    }
+
     /// Calls `leave(row, column, charge_e)` for each pixel of the area that gets charge.
-    pub fn deposit(mut self, charge_e: f64, mut leave: impl FnMut(usize, usize, f64)) {
+    pub fn deposit(self, charge_e: f64, mut leave: impl FnMut(usize, usize, f64)) {
+        let length_px = self.length_px;
         let share_until = |distance_px: f64| match distance_px {
-            _ if distance_px >= self.length_px => 1.0,
-            _ => libm::erf(END * distance_px / self.length_px) / ERF_OF_END,
+            _ if distance_px >= length_px => 1.0,
+            _ => libm::erf(END * distance_px / length_px) / ERF_OF_END,
         };
         // The share before the present pixel, once the walk is inside the area.
         let mut share_before = None;
-        let mut from_px = 0.0;
+        self.cross(|(row, column), [from_px, to_px]| {
+            let before = share_before
+                .unwrap_or_else(|| if from_px > 0.0 { share_until(from_px) } else { 0.0 });
+            let after = share_until(to_px);
+            if after > before {
+                leave(row, column, charge_e * (after - before));
+            }
+            share_before = Some(after);
+        });
+    }
+
+    /// Visits each pixel of the area on the way, with the distances from the entry to its two borders.
+    #[inline]
+    fn cross(mut self, mut visit: impl FnMut((usize, usize), [f64; 2])) {
+        let (mut from_px, mut has_entered) = (0.0, false);
         loop {
             let to_px = self.row.next_border_px.min(self.column.next_border_px);
             // A negative index wraps to one that no area holds.
             let (row, column) = (self.row.index as usize, self.column.index as usize);
             if self.area.index_of(row, column).is_some() {
-                let before = share_before
-                    .unwrap_or_else(|| if from_px > 0.0 { share_until(from_px) } else { 0.0 });
-                let after = share_until(to_px);
-                if after > before {
-                    leave(row, column, charge_e * (after - before));
-                }
-                share_before = Some(after);
-            } else if share_before.is_some() {
+                visit((row, column), [from_px, to_px]);
+                has_entered = true;
+            } else if has_entered {
                 return;
             }
             if to_px >= self.length_px {

@@ -17,7 +17,7 @@ pub struct LaneKeys {
 
 impl Stream {
     /// [`for_exposure`](Self::for_exposure) in each lane.
-    #[inline]
+    #[inline(always)]
     pub fn for_block(&self, block: &Block) -> LaneKeys {
         let key = self.for_ccd(&block.setup);
         LaneKeys::of(|lane| key.child(block.numbers[lane]))
@@ -35,7 +35,7 @@ impl LaneKeys {
     }
 
     /// [`Key::child`] in each lane.
-    #[inline]
+    #[inline(always)]
     pub fn child(&self, index: u64) -> Self {
         Self::of(|lane| self.at(lane).child(index))
     }

@@ -7,6 +7,7 @@ mod lanes;
 mod normal;
 mod poisson;
 mod tiles;
+mod transpose;
 
 pub mod math;
 
@@ -18,3 +19,4 @@ pub use lanes::{LaneKeys, add_normal_in_lanes, add_poisson_in_lanes};
 pub use normal::{add_normal, fill_normal, normal_of_bits, uniform_of_bits};
 pub use poisson::{draw_poisson, poisson_of_bits, poisson_quantile};
 pub use tiles::{LANES, Tiles};
+pub use transpose::transposed;
