@@ -1,61 +1,82 @@
 //! The traps in sixteen exposures at once, for the drawn columns of a block.
 
-use platocam_core::lanes::{Block, LANES, LaneMap, each};
+use std::ops::Range;
 
-use super::lanes::{Lanes, TILE_ROWS, Tile, narrow};
+use platocam_core::lanes::{Block, LANES, LaneMap, each};
+use platocam_kernels::fearless_simd::Simd;
+
+use super::lanes::{Lanes, TILE_VECTORS, Tile, WIDEST, narrow};
 use super::model::Model;
 use crate::sides::Track;
 
 impl Lanes {
     /// The block's inflow is that of [`ShortCti`](super::ShortCti)'s survey, or empty.
     #[inline(always)]
-    pub(super) fn read_block(&mut self, model: &Model, block: &mut Block) {
+    pub(super) fn read_block<S: Simd>(&mut self, simd: S, model: &Model, block: &mut Block) {
         let (drawn, species) = (block.image.drawn_area(), model.rates.len());
         let track = Track { length: block.setup.ccd().area().height(), is_reversed: false };
         let timing = block.setup.timing();
-        self.set_ages(
-            model,
-            &each(|lane| timing.start_s(block.numbers[lane]) / timing.mission_duration_s()),
-        );
-        for column in drawn.columns() {
-            let inflow_e = |row: usize| {
-                let place = row * block.extent.width() + column - block.extent.columns().start;
-                block.inflow.get(place).unwrap_or(&[0.0; LANES])
-            };
-            for (index, held_e) in self.trapped_e.iter_mut().enumerate() {
-                narrow(inflow_e(index), held_e);
+        let ages = each(|lane| timing.start_s(block.numbers[lane]) / timing.mission_duration_s());
+        let inflow_e = |row: usize, column: usize| {
+            let place = row * block.extent.width() + column - block.extent.columns().start;
+            block.inflow.get(place).unwrap_or(&[0.0; LANES])
+        };
+        // Five columns are three and two, not four and one.
+        let width = drawn.width().div_ceil(drawn.width().div_ceil(WIDEST).max(1)).max(1);
+        for first in drawn.columns().step_by(width) {
+            let columns = first..drawn.columns().end.min(first + width);
+            self.set_ages(model, &[ages; WIDEST][..columns.len()]);
+            for (map, is_overscan) in [(&mut block.image, false), (&mut block.overscan, true)] {
+                for (index, (traps, rates)) in self.traps.iter_mut().zip(&*model.rates).enumerate()
+                {
+                    // The image meets empty traps, which keep nothing.
+                    let kept = rates.kept_share(track.length - drawn.rows().end);
+                    let row = if is_overscan { species + index } else { index };
+                    for (held_e, column) in traps.held_e.iter_mut().zip(columns.clone()) {
+                        let inflow_e = inflow_e(row, column);
+                        narrow(
+                            &each(|lane| inflow_e[lane] + kept * f64::from(held_e[lane])),
+                            held_e,
+                        );
+                    }
+                }
+                self.read_columns(simd, model, track, columns.clone(), map);
             }
-            self.read_column(model, track, column, &mut block.image);
-            for (index, (held_e, rates)) in self.trapped_e.iter_mut().zip(&*model.rates).enumerate()
-            {
-                let (beyond_e, kept) =
-                    (inflow_e(species + index), rates.kept_share(track.length - drawn.rows().end));
-                narrow(&each(|lane| beyond_e[lane] + kept * f64::from(held_e[lane])), held_e);
-            }
-            self.read_column(model, track, column, &mut block.overscan);
         }
     }
 
     #[inline(always)]
-    fn read_column(&mut self, model: &Model, track: Track, column: usize, map: &mut LaneMap) {
+    fn read_columns<S: Simd>(
+        &mut self,
+        simd: S,
+        model: &Model,
+        track: Track,
+        columns: Range<usize>,
+        map: &mut LaneMap,
+    ) {
         let (all, tile) = (map.drawn_area().rows(), self.tile.get_or_insert_with(Tile::new));
-        for first in all.clone().step_by(TILE_ROWS) {
-            let rows = first..all.end.min(first + TILE_ROWS);
-            for ((index, row), value) in
-                rows.clone().enumerate().zip(map.column_mut(column, rows.clone()))
-            {
+        let (area, width) = (map.area(), columns.len());
+        let start_of = |row| area.index_of(row, columns.start).expect("a drawn pixel");
+        for first in all.clone().step_by(TILE_VECTORS / width) {
+            let rows = first..all.end.min(first + TILE_VECTORS / width);
+            for row in rows.clone() {
                 let place = row.min(track.length - 1);
-                let mut path_px = [(place + 1) as f32];
+                let mut paths_px = [(place + 1) as f32; WIDEST];
                 if let Some(radiation) = &model.given.radiation {
-                    radiation.paths_px(track, place, column..column + 1, &mut path_px);
+                    radiation.paths_px(track, place, columns.clone(), &mut paths_px[..width]);
                 }
-                tile.load_row(index, value, path_px[0]);
+                let values = map.values()[start_of(row)..][..width].iter().zip(paths_px);
+                for (index, (value, path_px)) in ((row - first) * width..).zip(values) {
+                    tile.load(index, value, path_px);
+                }
             }
             let bins = map.bins().get(first - all.start..).unwrap_or_default();
-            let repeats = |row: usize| bins.get(row).copied().unwrap_or(1);
-            tile.pass_all(model, rows.len(), repeats, &self.gamma_per_px, &mut self.trapped_e);
-            for (index, value) in map.column_mut(column, rows).enumerate() {
-                tile.store_row(index, value);
+            tile.pass_all(simd, model, rows.len(), bins, &mut self.traps);
+            for row in rows {
+                let values = &mut map.values_mut()[start_of(row)..][..width];
+                for (index, value) in ((row - first) * width..).zip(values) {
+                    tile.store(index, value);
+                }
             }
         }
     }

@@ -196,7 +196,7 @@ impl ImageEffect for ShortCti {
 
     fn apply_lanes(&mut self, block: &mut Block) -> Result<(), EffectError> {
         self.check_radiation_map(block.setup.ccd())?;
-        vectorise!(self.buffers.lanes.read_block(&self.model, block));
+        vectorise!(simd => self.buffers.lanes.read_block(simd, &self.model, block));
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-//! The fast path: sixteen columns side by side, from one image or from several exposures.
+//! The fast path: many columns side by side, from one image or from several exposures.
 //!
 //! With `u = Q^(1−β)`, the captured charge is linear in the trapped charge `o`:
 //!
@@ -8,11 +8,14 @@
 //!
 //! A species sees only what the species before it have left. So each takes a whole tile of rows in
 //! turn, and the logarithm, the exponentials and the division never wait for the row before. This is
-//! a change of order, not an approximation.
+//! a change of order, not an approximation. The trapped charge does wait, so several vectors of columns
+//! take turns.
 
 use std::ops::Range;
 
 use platocam_core::Area;
+use platocam_core::lanes::each;
+use platocam_kernels::fearless_simd::{f32x16, prelude::*};
 use platocam_kernels::{LANES, vectorise};
 
 use super::model::{Model, Rates};
@@ -21,7 +24,12 @@ use crate::sides::{Plane, Track};
 
 type Vector = [f32; LANES];
 
-pub(super) const TILE_ROWS: usize = 64;
+/// A tile with five numbers for each of these stays in the nearest cache.
+pub(super) const TILE_VECTORS: usize = 64;
+/// The most vectors in a row of a tile.
+pub(super) const WIDEST: usize = 4;
+/// A tile of images has this many rows whatever its width, as the bits must not depend on that.
+const TILE_ROWS: usize = TILE_VECTORS / (Lanes::COUNT / LANES);
 /// Charges are kept within these bounds, for the logarithm and for the range of `f32`.
 const LEAST_E: f32 = 1e-10;
 const MOST_E: f32 = 1e15;
@@ -38,29 +46,41 @@ struct Span {
 pub(super) struct Lanes {
     columns: Range<usize>,
     spans: Vec<Span>,
-    /// Per species: `γ / N`.
-    pub gamma_per_px: Vec<Vector>,
-    /// Per species: `o`.
-    pub trapped_e: Vec<Vector>,
+    /// For each species.
+    pub traps: Vec<Traps>,
     pub tile: Option<Box<Tile>>,
+}
+
+/// One species, in the columns of a tile.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Traps {
+    /// `γ / N`
+    gamma_per_px: [Vector; WIDEST],
+    /// `o`
+    pub held_e: [Vector; WIDEST],
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Tile {
+    /// The number of vectors in a row.
+    pub width: usize,
+    /// The charge as it was loaded; `change_e` is what the traps have made of it so far.
+    charge_e: Vectors,
+    change_e: Vectors,
+    path_px: Vectors,
+    u: Vectors,
+    /// `1 − exp(−α u)`
+    chance: Vectors,
 }
 
 #[derive(Clone, Debug)]
 #[repr(align(64))]
-pub(super) struct Tile {
-    /// The charge as it was loaded; `change_e` is what the traps have made of it so far.
-    charge_e: [Vector; TILE_ROWS],
-    change_e: [Vector; TILE_ROWS],
-    path_px: [Vector; TILE_ROWS],
-    u: [Vector; TILE_ROWS],
-    /// `1 − exp(−α u)`
-    chance: [Vector; TILE_ROWS],
-}
+struct Vectors([Vector; TILE_VECTORS]);
 
 impl Lanes {
-    pub const COUNT: usize = LANES;
+    pub const COUNT: usize = 2 * LANES;
 
-    /// Takes on the first sixteen of `places`, with empty traps. Places count through the `columns`
+    /// Takes on the first [`COUNT`](Self::COUNT) of `places`, with empty traps. Places count through the `columns`
     /// of image 0, then through those of image 1, and so on.
     #[inline(always)]
     pub fn start(
@@ -73,7 +93,8 @@ impl Lanes {
         self.columns = columns.clone();
         self.spans.clear();
         let (mut image, mut skipped) = (places.start / columns.len(), places.start % columns.len());
-        let (mut first_lane, lanes, mut ages) = (0, places.len().min(LANES), [0.0; LANES]);
+        let (mut first_lane, lanes, mut ages) =
+            (0, places.len().min(Self::COUNT), [0.0; Self::COUNT]);
         while first_lane < lanes {
             let (first, width) = (columns.start + skipped, columns.len() - skipped);
             let width = width.min(lanes - first_lane);
@@ -81,18 +102,19 @@ impl Lanes {
             ages[first_lane..first_lane + width].fill(mission_age_of(image));
             (image, skipped, first_lane) = (image + 1, 0, first_lane + width);
         }
-        self.set_ages(model, &ages);
+        self.set_ages(model, &ages.as_chunks().0[..lanes.div_ceil(LANES)]);
     }
 
-    /// Gives each lane the traps of its age, empty.
+    /// Makes the tile as many vectors wide as there are `ages`, and gives each lane empty traps of its age.
     #[inline(always)]
-    pub fn set_ages(&mut self, model: &Model, ages: &[f64; LANES]) {
-        self.trapped_e.clear();
-        self.trapped_e.resize(model.given.species.len(), [0.0; LANES]);
-        self.gamma_per_px.resize(model.given.species.len(), [0.0; LANES]);
-        for (gammas, traps) in self.gamma_per_px.iter_mut().zip(&*model.given.species) {
-            for lane in 0..LANES {
-                gammas[lane] = (model.gamma_per_trap * traps.traps_per_px(ages[lane])) as f32;
+    pub fn set_ages(&mut self, model: &Model, ages: &[[f64; LANES]]) {
+        self.tile.get_or_insert_with(Tile::new).width = ages.len();
+        self.traps.resize(model.given.species.len(), Traps::default());
+        for (traps, species) in self.traps.iter_mut().zip(&*model.given.species) {
+            traps.held_e = Default::default();
+            let gammas = traps.gamma_per_px.as_flattened_mut();
+            for (gamma, &age) in gammas.iter_mut().zip(ages.as_flattened()) {
+                *gamma = (model.gamma_per_trap * species.traps_per_px(age)) as f32;
             }
         }
     }
@@ -102,10 +124,11 @@ impl Lanes {
     #[inline(always)]
     pub fn for_trapped(&mut self, mut visit: impl FnMut(usize, usize, Range<usize>, &mut [f32])) {
         for span in &self.spans {
-            for (species, trapped_e) in self.trapped_e.iter_mut().enumerate() {
+            for (species, traps) in self.traps.iter_mut().enumerate() {
                 let first =
                     species * self.columns.len() + (span.columns.start - self.columns.start);
-                let lanes = &mut trapped_e[span.first_lane..][..span.columns.len()];
+                let lanes =
+                    &mut traps.held_e.as_flattened_mut()[span.first_lane..][..span.columns.len()];
                 visit(span.image, species, first..first + lanes.len(), lanes);
             }
         }
@@ -133,14 +156,7 @@ impl Lanes {
             for span in &self.spans {
                 tile.exchange::<LOAD>(span, rows.clone(), plane_of(&mut images[span.image]));
             }
-            tile.pass(
-                model,
-                &self.spans,
-                rows.clone(),
-                track,
-                &self.gamma_per_px,
-                &mut self.trapped_e,
-            );
+            tile.pass(model, &self.spans, rows.clone(), track, &mut self.traps);
             for span in &self.spans {
                 tile.exchange::<STORE>(span, rows.clone(), plane_of(&mut images[span.image]));
             }
@@ -153,8 +169,8 @@ const STORE: bool = true;
 
 impl Tile {
     pub fn new() -> Box<Self> {
-        let zeros = [[0.0; LANES]; TILE_ROWS];
-        Box::new(Self { charge_e: zeros, change_e: zeros, path_px: zeros, u: zeros, chance: zeros })
+        let [charge_e, change_e, path_px, u, chance] = [const { Vectors([[0.0; LANES]; _]) }; _];
+        Box::new(Self { width: 1, charge_e, change_e, path_px, u, chance })
     }
 
     /// Loads the charge of a span, or adds its change to the plane. Lanes whose column the plane
@@ -167,19 +183,20 @@ impl Tile {
         let (values, stride) = (&mut plane.values[first..], plane.area.width());
         let lane = span.first_lane + (part.columns().start - span.columns.start);
         let tile = if STORES { &mut self.change_e } else { &mut self.charge_e };
-        let tile = &mut tile[..part.height()];
+        let (tile, strides) =
+            (&mut tile.0.as_flattened_mut()[lane..], [stride, self.width * LANES]);
         vectorise!({
             let mut done = 0;
             macro_rules! in_widths {
                 ($($width:literal)*) => {$(
-                    if part.width() & $width != 0 {
-                        exchange::<STORES, $width>(&mut values[done..], stride, tile, lane + done);
+                    while part.width() - done >= $width {
+                        let (values, tile) = (&mut values[done..], &mut tile[done..]);
+                        exchange::<STORES, $width>(values, tile, strides, part.height());
                         done += $width;
                     }
                 )*};
             }
-            in_widths!(16 8 4 2 1);
-            debug_assert_eq!(done, part.width());
+            in_widths!(16 8 4 1);
         });
     }
 
@@ -189,73 +206,75 @@ impl Tile {
         spans: &[Span],
         rows: Range<usize>,
         track: Track,
-        gamma_per_px: &[Vector],
-        trapped_e: &mut [Vector],
+        traps: &mut [Traps],
     ) {
-        vectorise!({
-            for (index, row) in rows.clone().enumerate() {
+        vectorise!(simd => {
+            self.change_e.0[..rows.len() * self.width].fill([0.0; LANES]);
+            for (row, path_px) in rows.clone().zip(self.path_px.0.chunks_exact_mut(self.width)) {
                 let row = row.min(track.length - 1);
-                self.change_e[index] = [0.0; LANES];
-                self.path_px[index] = [(row + 1) as f32; LANES];
+                for vector in &mut *path_px {
+                    f32x16::splat(simd, (row + 1) as f32).store_slice(vector);
+                }
                 let Some(map) = &model.given.radiation else { continue };
                 for span in spans {
-                    let lanes = &mut self.path_px[index][span.first_lane..][..span.columns.len()];
-                    map.paths_px(track, row, span.columns.clone(), lanes);
+                    let lanes = &mut path_px.as_flattened_mut()[span.first_lane..];
+                    map.paths_px(track, row, span.columns.clone(), &mut lanes[..span.columns.len()]);
                 }
             }
-            self.pass_all(model, rows.len(), |_| 1, gamma_per_px, trapped_e);
+            self.pass_all(simd, model, rows.len(), &[], traps);
         });
     }
 
-    /// Loads a row of sixteen packets, which all cross `path_px` pixels.
+    /// Loads the vector with this `index`: sixteen packets, which all cross `path_px` pixels.
     #[inline(always)]
-    pub fn load_row(&mut self, row: usize, charges_e: &[f64; LANES], path_px: f32) {
-        for (to_e, &charge_e) in self.charge_e[row].iter_mut().zip(charges_e) {
+    pub fn load(&mut self, index: usize, charges_e: &[f64; LANES], path_px: f32) {
+        // As in `each`: the vectors are to run along the lanes.
+        std::hint::black_box(());
+        for (to_e, charge_e) in self.charge_e.0[index].iter_mut().zip(*charges_e) {
             *to_e = bounded_e(charge_e);
         }
-        (self.change_e[row], self.path_px[row]) = ([0.0; LANES], [path_px; LANES]);
+        (self.change_e.0[index], self.path_px.0[index]) = ([0.0; LANES], [path_px; LANES]);
     }
 
     #[inline(always)]
-    pub fn store_row(&self, row: usize, charges_e: &mut [f64; LANES]) {
-        for (charge_e, &change_e) in charges_e.iter_mut().zip(&self.change_e[row]) {
-            *charge_e = changed_e(*charge_e, change_e);
-        }
+    pub fn store(&self, index: usize, charges_e: &mut [f64; LANES]) {
+        *charges_e = each(|lane| changed_e(charges_e[lane], self.change_e.0[index][lane]));
     }
 
-    /// Passes the first `height` rows through each species. A row stands for `repeats(row)` equal ones.
+    /// Passes the first `height` rows through each species. A row stands for as many equal ones as its entry
+    /// in `bins`, if it has one.
     #[inline(always)]
-    pub fn pass_all(
+    pub fn pass_all<S: Simd>(
         &mut self,
+        simd: S,
         model: &Model,
         height: usize,
-        repeats: impl Fn(usize) -> usize + Copy,
-        gamma_per_px: &[Vector],
-        trapped_e: &mut [Vector],
+        bins: &[usize],
+        traps: &mut [Traps],
     ) {
-        let exponent = (1.0 - model.given.beta) as f32;
-        for ((rates, gamma), trapped_e) in model.rates.iter().zip(gamma_per_px).zip(trapped_e) {
-            self.pass_species((height.min(TILE_ROWS), repeats), exponent, rates, *gamma, trapped_e);
+        for (rates, traps) in model.rates.iter().zip(traps) {
+            self.find_chances(height * self.width, (1.0 - model.given.beta) as f32, rates);
+            match self.width {
+                1 => self.capture::<S, 1>(simd, height, bins, rates, traps),
+                2 => self.capture::<S, 2>(simd, height, bins, rates, traps),
+                3 => self.capture::<S, 3>(simd, height, bins, rates, traps),
+                _ => self.capture::<S, WIDEST>(simd, height, bins, rates, traps),
+            }
+            // In a dark column the trapped charge would decay to subnormal numbers, which are slow.
+            for held_e in traps.held_e.as_flattened_mut() {
+                *held_e = if *held_e > 1e-25 { *held_e } else { 0.0 };
+            }
         }
     }
 
-    /// Short loops, each over all rows, keep the chains of dependent instructions short.
+    /// Short loops, each over all `vectors`, keep the chains of dependent instructions short.
     #[inline(always)]
-    fn pass_species(
-        &mut self,
-        (height, repeats): (usize, impl Fn(usize) -> usize),
-        exponent: f32,
-        rates: &Rates,
-        gamma_per_px: Vector,
-        trapped_e: &mut Vector,
-    ) {
-        let halvings = (rates.alpha * std::f64::consts::LOG2_E) as f32;
-        let released_share = rates.released_share as f32;
-        let count = height * LANES;
-        let (u, chance) =
-            (&mut self.u.as_flattened_mut()[..count], &mut self.chance.as_flattened_mut()[..count]);
-        let charge_e = &self.charge_e.as_flattened()[..count];
-        let change_e = &self.change_e.as_flattened()[..count];
+    fn find_chances(&mut self, vectors: usize, exponent: f32, rates: &Rates) {
+        let (count, halvings) = (vectors * LANES, (rates.alpha * std::f64::consts::LOG2_E) as f32);
+        let u = &mut self.u.0.as_flattened_mut()[..count];
+        let chance = &mut self.chance.0.as_flattened_mut()[..count];
+        let charge_e = &self.charge_e.0.as_flattened()[..count];
+        let change_e = &self.change_e.0.as_flattened()[..count];
         for index in 0..count {
             u[index] = exponent * log2(larger(charge_e[index] + change_e[index], LEAST_E));
         }
@@ -265,61 +284,95 @@ impl Tile {
         for index in 0..count {
             chance[index] = 1.0 - exp2(larger(-halvings * u[index], -100.0));
         }
-        let mut held_e = *trapped_e;
-        for row in 0..height {
-            let (u, chance, mut change_e) = (self.u[row], self.chance[row], self.change_e[row]);
-            let (mut offered_e, mut blocking) = ([0.0; LANES], [0.0; LANES]);
-            for lane in 0..LANES {
-                let gamma = gamma_per_px[lane] * self.path_px[row][lane];
-                let w = chance[lane] / (gamma + u[lane]);
-                offered_e[lane] = gamma * w * (self.charge_e[row][lane] + change_e[lane]);
-                blocking[lane] = u[lane] * w;
+    }
+
+    /// Lets one species capture and release, row after row.
+    #[inline(always)]
+    fn capture<S: Simd, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        height: usize,
+        bins: &[usize],
+        rates: &Rates,
+        traps: &mut Traps,
+    ) {
+        let (released_share, none_e) = (rates.released_share as f32, f32x16::splat(simd, 0.0));
+        let mut held_e = [none_e; WIDTH];
+        for (held_e, before_e) in held_e.iter_mut().zip(&traps.held_e) {
+            *held_e = f32x16::load_array_ref(simd, before_e);
+        }
+        for row in 0..height.min(TILE_VECTORS / WIDTH) {
+            let [mut change_e, mut offered_e, mut blocking] = [[none_e; WIDTH]; 3];
+            for k in 0..WIDTH {
+                let at = row * WIDTH + k;
+                let u = self.u.get(simd, at);
+                let gamma = self.path_px.get(simd, at)
+                    * f32x16::load_array_ref(simd, &traps.gamma_per_px[k]);
+                let w = self.chance.get(simd, at) / (gamma + u);
+                change_e[k] = self.change_e.get(simd, at);
+                offered_e[k] = gamma * w * (self.charge_e.get(simd, at) + change_e[k]);
+                blocking[k] = u * w;
             }
-            if repeats(row) == 1 {
-                for lane in 0..LANES {
-                    let captured_e = larger(offered_e[lane] - blocking[lane] * held_e[lane], 0.0);
-                    let released_e = (held_e[lane] + captured_e) * released_share;
-                    held_e[lane] = (held_e[lane] + captured_e) - released_e;
-                    change_e[lane] += released_e - captured_e;
-                }
-            } else {
+            if let Some(&repeats @ 2..) = bins.get(row) {
                 // The same steps in a shorter chain. The rows gain what the traps have lost.
                 let (before_e, kept) = (held_e, 1.0 - released_share);
-                for _ in 0..repeats(row) {
-                    for lane in 0..LANES {
-                        let filled_e =
-                            kept * offered_e[lane] + kept * (1.0 - blocking[lane]) * held_e[lane];
-                        held_e[lane] = larger(filled_e, kept * held_e[lane]);
+                for _ in 0..repeats {
+                    for k in 0..WIDTH {
+                        let open = (f32x16::splat(simd, 1.0) - blocking[k]) * kept;
+                        held_e[k] = (offered_e[k] * kept + open * held_e[k]).max(held_e[k] * kept);
                     }
                 }
-                for lane in 0..LANES {
-                    change_e[lane] += (before_e[lane] - held_e[lane]) / repeats(row) as f32;
+                for k in 0..WIDTH {
+                    change_e[k] += (before_e[k] - held_e[k]) / repeats as f32;
+                }
+            } else {
+                for k in 0..WIDTH {
+                    let captured_e = (offered_e[k] - blocking[k] * held_e[k]).max(none_e);
+                    let released_e = (held_e[k] + captured_e) * released_share;
+                    held_e[k] = (held_e[k] + captured_e) - released_e;
+                    change_e[k] += released_e - captured_e;
                 }
             }
-            self.change_e[row] = change_e;
+            for (to_e, change_e) in self.change_e.0[row * WIDTH..].iter_mut().zip(change_e) {
+                change_e.store_slice(to_e);
+            }
         }
-        // In a dark column the trapped charge would decay to subnormal numbers, which are slow.
-        for lane in 0..LANES {
-            trapped_e[lane] = if held_e[lane] > 1e-25 { held_e[lane] } else { 0.0 };
+        for (after_e, held_e) in traps.held_e.iter_mut().zip(held_e) {
+            held_e.store_slice(after_e);
         }
     }
 }
 
+impl Vectors {
+    #[inline(always)]
+    fn get<S: Simd>(&self, simd: S, index: usize) -> f32x16<S> {
+        f32x16::load_array_ref(simd, &self.0[index])
+    }
+}
+
+/// Exchanges the first `N` pixels of each row. The `strides` are those of `values` and of `tile`.
 #[inline(always)]
 fn exchange<const STORES: bool, const N: usize>(
     values: &mut [f64],
-    stride: usize,
-    tile: &mut [Vector],
-    first_lane: usize,
+    tile: &mut [f32],
+    strides: [usize; 2],
+    height: usize,
 ) {
-    for (row, vector) in tile.iter_mut().enumerate() {
-        let (pixels_e, lanes) = (&mut values[row * stride..][..N], &mut vector[first_lane..][..N]);
+    for row in 0..height {
+        // As in `each`: the vectors are to run along the rows.
+        std::hint::black_box(());
+        let pixels_e = values[row * strides[0]..].first_chunk_mut::<N>().expect("in the plane");
+        let lanes = tile[row * strides[1]..].first_chunk_mut::<N>().expect("in the tile");
+        let (before_e, mut narrowed) = (*pixels_e, *lanes);
         for lane in 0..N {
             if STORES {
-                pixels_e[lane] = changed_e(pixels_e[lane], lanes[lane]);
+                pixels_e[lane] = changed_e(before_e[lane], narrowed[lane]);
             } else {
-                lanes[lane] = bounded_e(pixels_e[lane]);
+                narrowed[lane] = bounded_e(before_e[lane]);
             }
+        }
+        if !STORES {
+            *lanes = narrowed;
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use platocam_core::ndarray::{ArrayViewMut2, Axis};
 use platocam_core::{Area, ParameterError};
-use platocam_kernels::in_row_major;
+use platocam_kernels::{LANES, in_row_major};
 
 use super::inverse::Rounds;
 use super::lanes::{Lanes, narrow};
@@ -94,8 +94,8 @@ impl Part<'_> {
         mut image: ArrayViewMut2<f64>,
         mut trapped_e: ArrayViewMut2<f64>,
     ) {
-        for first in (0..self.area.width()).step_by(Lanes::COUNT) {
-            let group = first..self.area.width().min(first + Lanes::COUNT);
+        for first in (0..self.area.width()).step_by(LANES) {
+            let group = first..self.area.width().min(first + LANES);
             let corner = (self.area.rows().start, self.area.columns().start + first);
             let part = Self { area: Area::at(corner, (self.area.height(), group.len())), ..*self };
             let mut image = image.slice_axis_mut(Axis(1), group.clone().into());
