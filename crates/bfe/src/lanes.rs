@@ -7,7 +7,12 @@ use platocam_kernels::fearless_simd::{f32x16, prelude::*};
 use crate::Coefficients;
 use crate::flows::{MOST_SHARE, narrow};
 
-type Vector = [f32; LANES];
+/// On a cache line of its own, which halves the loads.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+struct Vector([f32; LANES]);
+
+const EMPTY: Vector = Vector([0.0; LANES]);
 
 /// Boundaries that are summed together, so that their additions do not wait for each other.
 const TOGETHER: usize = 4;
@@ -40,16 +45,17 @@ impl LaneFlows {
             (row + range - target.rows().start) * stride + column + range - target.columns().start
         };
         self.charge_e.clear();
-        self.charge_e.resize((target.height() + 2 * range) * stride, [0.0; LANES]);
+        self.charge_e.resize((target.height() + 2 * range) * stride, EMPTY);
         let known = target.grown(range, range, area);
         for row in known.rows() {
             let (column, width) = (known.columns().start, known.width());
             let from =
                 &image.values()[area.index_of(row, column).expect("in the image")..][..width];
-            narrow(
-                from.as_flattened(),
-                self.charge_e[index_of(row, column)..][..width].as_flattened_mut(),
-            );
+            for (to, from) in self.charge_e[index_of(row, column)..].iter_mut().zip(from) {
+                // As in `each`: the vectors are to run along the lanes.
+                std::hint::black_box(());
+                narrow(from, &mut to.0);
+            }
         }
 
         // The first pixels of the boundaries that have a drawn pixel on one side and none beyond the image.
@@ -76,14 +82,14 @@ impl LaneFlows {
             let gain_e = |direction: usize, row: usize, column: usize| {
                 firsts[direction]
                     .index_of(row, column)
-                    .map_or(&[0.0; LANES], |at| &self.gains_e[direction][at])
+                    .map_or(&EMPTY, |at| &self.gains_e[direction][at])
             };
             let (row, column, value) = (pixel.row, pixel.column, &mut values[pixel.index]);
             let (up, down) = (gain_e(0, row, column), gain_e(0, row.wrapping_sub(1), column));
             let (right, left) = (gain_e(1, row, column), gain_e(1, row, column.wrapping_sub(1)));
             *value = each(|lane| {
                 let across = |gained: &Vector, lost: &Vector| {
-                    f64::from(gained[lane]) - f64::from(lost[lane])
+                    f64::from(gained.0[lane]) - f64::from(lost.0[lane])
                 };
                 value[lane] + (across(up, down) + across(right, left))
             });
@@ -101,16 +107,17 @@ impl LaneFlows {
             let mut shifts = [f32x16::splat(simd, 0.0); TOGETHER];
             for &(offset, coefficient) in &*taps {
                 for (shift, first) in shifts.iter_mut().zip(firsts) {
-                    *shift +=
-                        f32x16::load_array_ref(simd, &charge_e[first.wrapping_add_signed(offset)])
-                            * coefficient;
+                    *shift += f32x16::load_array_ref(
+                        simd,
+                        &charge_e[first.wrapping_add_signed(offset)].0,
+                    ) * coefficient;
                 }
             }
             for (shift, &first) in shifts.into_iter().zip(firsts) {
-                let before_e = f32x16::load_array_ref(simd, &charge_e[first]);
-                let after_e = f32x16::load_array_ref(simd, &charge_e[first + step]);
+                let before_e = f32x16::load_array_ref(simd, &charge_e[first].0);
+                let after_e = f32x16::load_array_ref(simd, &charge_e[first + step].0);
                 let flow_e = (shift * (before_e + after_e)).max(before_e * -MOST_SHARE as f32);
-                gains_e[direction].push(flow_e.min(after_e * MOST_SHARE as f32).to_array());
+                gains_e[direction].push(Vector(flow_e.min(after_e * MOST_SHARE as f32).to_array()));
             }
         }
     }

@@ -1,3 +1,6 @@
+use std::sync::Arc;
+
+use crate::lanes::Block;
 use crate::{
     Attitude, Exposure, Extent, Map, MapKind, Needs, Origin, ParameterError, Setup, Source, Truth,
 };
@@ -28,6 +31,9 @@ pub struct Frame {
     pub truth: Truth,
     /// The simulation that finished it, if one did.
     pub origin: Origin,
+    /// In a run that does without whole frames: the finished exposures among which this one was made. They
+    /// hold its pixels.
+    pub block: Option<Arc<Block>>,
 }
 
 /// The state of the optics in one exposure, as earlier effects leave it for later ones.
@@ -68,9 +74,6 @@ pub struct Maps {
     pub prescan: Map,
     /// Likewise the serial overscans, of the outputs whose last column lies in the window.
     pub serial_overscan: Map,
-    /// Empty, unless the run keeps only light curves. Then each row of the overscan may be the mean of
-    /// several, and this says of how many.
-    pub overscan_bins: Vec<usize>,
 }
 
 impl Maps {
@@ -159,6 +162,7 @@ impl Frame {
             mirrors: Vec::new(),
             truth: Truth::default(),
             origin: Origin::default(),
+            block: None,
         }
     }
 
@@ -172,7 +176,7 @@ impl Frame {
         self.inflow.clear();
         self.mirrors.clear();
         self.truth.clear();
-        self.origin = Origin::default();
+        (self.origin, self.block) = (Origin::default(), None);
     }
 
     /// Makes all maps zero, with the image and overscan over `extent`.

@@ -1,6 +1,6 @@
 //! The conversion of sixteen exposures at once.
 
-use platocam_core::lanes::{Block, LANES, LaneMap, each};
+use platocam_core::lanes::{Block, LANES, LaneMap, Lanes, each};
 use platocam_core::{MapKind, Output, ParameterError, Setup};
 use platocam_kernels::vectorise;
 
@@ -13,6 +13,48 @@ const LEAST_NOISE_ADU: f64 = 0.6;
 const CLIPPING_SIGMAS: f64 = 8.0;
 
 impl Digitiser {
+    /// [`Channel::to_charges_e`] for one `output` of a block, with each exposure's own temperatures.
+    pub fn to_charges_in_lanes(
+        &self,
+        block: &Block,
+        output: usize,
+        signals_adu: &mut [Lanes],
+    ) -> Result<(), ParameterError> {
+        let channels = self.channels_in(block, output)?;
+        let curve = channels[0].curve;
+        if !curve.is_quadratic() {
+            for value in signals_adu {
+                *value = each(|lane| channels[lane].charge_e(value[lane]));
+            }
+            return Ok(());
+        }
+        vectorise!({
+            let per_after = each(|lane| 1.0 / channels[lane].after);
+            let per_before = each(|lane| 1.0 / channels[lane].before);
+            for value in signals_adu {
+                *value = each(|lane| {
+                    curve.quadratic_inverse(value[lane] * per_after[lane]) * per_before[lane]
+                });
+            }
+        });
+        Ok(())
+    }
+
+    #[inline]
+    fn channels_in(
+        &self,
+        block: &Block,
+        output: usize,
+    ) -> Result<[Channel; LANES], ParameterError> {
+        let temperatures = |lane: usize| (block.ccd_excess_k[lane], block.fee_excess_k[lane]);
+        let channel_at = |(ccd_k, fee_k)| self.channel_of(output, ccd_k, fee_k);
+        let mut channels = [channel_at(temperatures(0))?; LANES];
+        for lane in (1..LANES).filter(|&lane| temperatures(lane) != temperatures(0)) {
+            channels[lane] = channel_at(temperatures(lane))?;
+        }
+        Ok(channels)
+    }
+
     pub(crate) fn convert_block(&self, block: &mut Block) -> Result<(), ParameterError> {
         let setup = block.setup;
         for output in setup.ccd().outputs() {
@@ -22,13 +64,8 @@ impl Digitiser {
             if is_idle {
                 continue;
             }
-            let temperatures = |lane: usize| (block.ccd_excess_k[lane], block.fee_excess_k[lane]);
-            let channel_at = |(ccd_k, fee_k)| self.channel_of(output.index(), ccd_k, fee_k);
-            let mut channels = [channel_at(temperatures(0))?; LANES];
-            for lane in (1..LANES).filter(|&lane| temperatures(lane) != temperatures(0)) {
-                channels[lane] = channel_at(temperatures(lane))?;
-            }
-            let nominal = channel_at((0.0, 0.0))?;
+            let channels = self.channels_in(block, output.index())?;
+            let nominal = self.channel_of(output.index(), 0.0, 0.0)?;
             let noise_adu = nominal.gain_adu_per_e() * block.read_variance_e2.sqrt();
             let is_clipped = nominal.bias_adu() < CLIPPING_SIGMAS * noise_adu;
             if noise_adu < LEAST_NOISE_ADU || is_clipped || self.line_start().is_some() {

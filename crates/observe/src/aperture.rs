@@ -1,5 +1,6 @@
 //! A target's mask, and what an exposure's pixels say about it.
 
+use platocam::lanes::{LANES, LaneMap, Lanes, each};
 use platocam::{Map, Pixel};
 use platocam_photometry::{Flags, Mask, NoiseBudget};
 
@@ -47,6 +48,25 @@ pub(crate) struct Limits {
     pub clipped_e: f64,
 }
 
+/// What an aperture holds in an exposure, or in each of a block's.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Catch<T = f64> {
+    /// Over the mask.
+    pub sum_e: T,
+    /// In the mask, and among its [ends](Aperture::ends).
+    fullest_e: T,
+    fullest_end_e: T,
+}
+
+impl Catch<Lanes> {
+    #[inline]
+    pub fn at(&self, lane: usize) -> Catch {
+        let [sum_e, fullest_e, fullest_end_e] =
+            [&self.sum_e, &self.fullest_e, &self.fullest_end_e].map(|lanes| lanes[lane]);
+        Catch { sum_e, fullest_e, fullest_end_e }
+    }
+}
+
 impl Aperture {
     /// The pixels whose light is in the flux: the mask's, and the dead ones that are filled in.
     pub(crate) fn counted(&self) -> Mask {
@@ -63,17 +83,36 @@ impl Aperture {
         sum_e / self.mask.pixels().len().max(1) as f64
     }
 
-    /// What saturation has done to the mask in one exposure.
     #[inline]
-    pub(crate) fn saturation(&self, image_e: &Map, limits: Limits) -> Flags {
+    pub(crate) fn catch(&self, image_e: &Map) -> Catch {
         let fullest = |pixels: &[(usize, usize)]| {
             pixels.iter().filter_map(|&(row, column)| image_e.get(row, column)).fold(0.0, f64::max)
         };
-        let inside_e = fullest(self.mask.pixels());
+        let (fullest_e, fullest_end_e) = (fullest(self.mask.pixels()), fullest(&self.ends));
+        Catch { sum_e: self.mask.sum(image_e), fullest_e, fullest_end_e }
+    }
+
+    pub(crate) fn catch_in_lanes(&self, image_e: &LaneMap) -> Catch<Lanes> {
+        let sum_and_fullest = |pixels: &[(usize, usize)]| {
+            let (mut sum_e, mut most_e) = ([0.0; LANES], [0.0; LANES]);
+            for pixel_e in pixels.iter().filter_map(|&(row, column)| image_e.get(row, column)) {
+                sum_e = each(|lane| sum_e[lane] + pixel_e[lane]);
+                most_e = each(|it| if pixel_e[it] > most_e[it] { pixel_e[it] } else { most_e[it] });
+            }
+            (sum_e, most_e)
+        };
+        let (sum_e, fullest_e) = sum_and_fullest(self.mask.pixels());
+        Catch { sum_e, fullest_e, fullest_end_e: sum_and_fullest(&self.ends).1 }
+    }
+
+    /// What saturation has done to the mask in one exposure.
+    #[inline]
+    pub(crate) fn saturation(&self, catch: Catch, limits: Limits) -> Flags {
+        let inside_e = catch.fullest_e;
         let is_clipped = inside_e >= limits.clipped_e;
         // A fit leaves full pixels out, but not the charge that they spill.
         let is_lost = is_clipped
-            || fullest(&self.ends) >= limits.saturated_e
+            || catch.fullest_end_e >= limits.saturated_e
             || self.is_fitted && inside_e >= limits.saturated_e;
         Flags::SATURATED.when(is_clipped || inside_e >= limits.saturated_e)
             | Flags::LIGHT_LOST.when(is_lost)

@@ -24,13 +24,23 @@ impl Instrument {
 }
 
 impl Schedule {
+    /// Whether any target has a fit, products or a measured sky.
+    fn has_extras(&self) -> bool {
+        self.extras.iter().any(|it| it.readers.is_some() || it.fitter.is_some() || it.sky.is_some())
+    }
+
+    /// Whether more of an image is read than the apertures' [`Catch`](crate::aperture::Catch).
+    pub fn reads_pixels(&self) -> bool {
+        self.has_extras() || self.apertures.iter().any(|it| !it.dead_in_trails.is_empty())
+    }
+
     /// The columns that the apertures in force need.
     pub fn demand(&self, scope: &Scope) -> Demand {
         let window = scope.knowledge.setup.window().columns();
-        let has_extras = self
-            .extras
-            .iter()
-            .any(|it| it.readers.is_some() || it.fitter.is_some() || it.sky.is_some());
+        if scope.options.is_imagettes_only {
+            let end = if scope.targets.is_empty() { u64::MAX } else { self.end() };
+            return Demand::new(window, end).with_images(true);
+        }
         let pixels = self
             .apertures
             .iter()
@@ -38,6 +48,6 @@ impl Schedule {
         let columns = pixels.map(|&(_, column)| column).filter(|column| window.contains(column));
         let (first, last) =
             (columns.clone().min().unwrap_or(window.start), columns.max().unwrap_or(window.start));
-        Demand::new(if has_extras { window } else { first..last + 1 }, self.end())
+        Demand::new(if self.has_extras() { window } else { first..last + 1 }, self.end())
     }
 }

@@ -181,9 +181,8 @@ impl Instrument {
     pub fn notices(&self) -> Vec<String> {
         let has_stand_in = |name: &str| self.stand_ins.iter().any(|(stated, _)| stated == name);
         let effects = self.simulation.pipeline().effects();
-        let obstacle = self.lane_obstacle().filter(|_| self.options.is_light_curves_only);
-        let slow =
-            obstacle.map(|why| format!("the light curves take several times as long, as {why}"));
+        let obstacle = self.lane_obstacle().filter(|_| self.options.wants_lanes());
+        let slow = obstacle.map(|why| format!("the run takes several times as long, as {why}"));
         effects
             .filter(|&it| {
                 !self.targets.is_empty() && is_uncorrected(it) && !has_stand_in(it.name())
@@ -204,7 +203,7 @@ impl Instrument {
     /// # Errors
     /// If there are targets, and an effect's gain is neither known nor [stated](Self::with_stand_in).
     pub fn photometer(&self) -> Result<Photometer, Error> {
-        let takes_lanes = self.options.is_light_curves_only && self.lane_obstacle().is_none();
+        let takes_lanes = self.options.wants_lanes() && self.lane_obstacle().is_none();
         Photometer::new(self.scope()?, self.scans.clone(), takes_lanes)
     }
 

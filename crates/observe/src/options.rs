@@ -53,6 +53,7 @@ pub struct Photometry {
     pub(crate) corrects_cti: bool,
     pub(crate) has_products: bool,
     pub(crate) is_light_curves_only: bool,
+    pub(crate) is_imagettes_only: bool,
     pub(crate) extended_margin_px: usize,
     pub(crate) microscans: Microscans,
 }
@@ -69,6 +70,7 @@ impl Default for Photometry {
             corrects_cti: false,
             has_products: false,
             is_light_curves_only: false,
+            is_imagettes_only: false,
             extended_margin_px: 1,
             microscans: Microscans::default(),
         }
@@ -133,6 +135,22 @@ impl Photometry {
     /// See [`with_light_curves_only`](Self::with_light_curves_only).
     pub fn is_light_curves_only(&self) -> bool {
         self.is_light_curves_only
+    }
+
+    /// Like [`with_light_curves_only`](Self::with_light_curves_only), but every pixel of the window is
+    /// simulated, and each frame has its image. Overscan and bias are still only sums. It needs no targets, and
+    /// counts if both are set.
+    pub fn with_imagettes_only(self, is_imagettes_only: bool) -> Self {
+        Self { is_imagettes_only, ..self }
+    }
+
+    /// See [`with_imagettes_only`](Self::with_imagettes_only).
+    pub fn is_imagettes_only(&self) -> bool {
+        self.is_imagettes_only
+    }
+
+    pub(crate) fn wants_lanes(&self) -> bool {
+        self.is_light_curves_only || self.is_imagettes_only
     }
 
     /// Whether the [`Products`](crate::Products) are measured too.

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use platocam::lanes::{Block, LANES, Lanes};
 use platocam::{Area, Check, Demand, Frame, Source};
 use platocam_photometry::{Flags, Reading, SampledPsf};
 
-use crate::aperture::{Aperture, Limits};
+use crate::aperture::{Aperture, Catch, Limits};
 use crate::design::Sensitivity;
 use crate::error::{Error, Outcome};
 use crate::products::Products;
@@ -47,17 +48,28 @@ pub struct Photometer {
     limits: Limits,
     /// Whether frames need only have the columns that it demands.
     takes_lanes: bool,
-    demanded: Area,
+    block: ReadBlock,
     measurements: Vec<Measurement>,
     products: Vec<Products>,
+}
+
+/// What is known of the block that was reduced last.
+#[derive(Clone, Debug, Default)]
+struct ReadBlock {
+    /// Its exposures, its pixels, and the end of the apertures that it was read with.
+    identity: ([u64; LANES], Area, u64),
+    /// For each target.
+    catches: Vec<Catch<Lanes>>,
+    /// Whether those are not all that is needed of an image.
+    reads_pixels: bool,
 }
 
 impl Photometer {
     pub(crate) fn new(scope: Scope, scans: Scans, takes_lanes: bool) -> Outcome<Self> {
         let targets = scope.targets.len();
         Ok(Self {
-            takes_lanes: takes_lanes && targets > 0,
-            demanded: scope.knowledge.setup.window(),
+            takes_lanes: takes_lanes && (targets > 0 || scope.options.is_imagettes_only),
+            block: ReadBlock::default(),
             limits: scope.knowledge.limits()?,
             schedule: Schedule::new(&scope, scans.clone()),
             reducer: Reducer::new(&scope, scope.simulation.stars()),
@@ -87,9 +99,7 @@ impl Photometer {
             return Ok(None);
         }
         self.apertures(number)?;
-        let demand = self.schedule.demand(&self.scope);
-        self.demanded = Area::new(self.demanded.rows(), demand.columns());
-        Ok(Some(demand))
+        Ok(Some(self.schedule.demand(&self.scope)))
     }
 
     /// The targets' fluxes in a finished frame.
@@ -102,7 +112,12 @@ impl Photometer {
             return Ok(&[]);
         }
         self.require_own(frame)?;
-        let mut reduced = self.reducer.reduce(&self.scope, frame)?;
+        let lane =
+            frame.block.as_ref().map(|it| self.lane_in(it, frame.exposure.number)).transpose()?;
+        let mut reduced = match lane {
+            Some(lane) => self.reducer.lane(&frame.exposure, lane, self.block.reads_pixels),
+            None => self.reducer.reduce(&self.scope, frame)?,
+        };
         if self.scope.options.background == crate::options::Background::Measured {
             reduced.background_e = None;
         }
@@ -114,8 +129,12 @@ impl Photometer {
             let Some(place) = self.scope.place_of(source) else { continue };
             let (aperture, extras) =
                 (&self.schedule.apertures[place], &mut self.schedule.extras[place]);
+            let catch = match lane {
+                Some(lane) => self.block.catches[place].at(lane),
+                None => aperture.catch(reduced.image_e),
+            };
             let (point, products) =
-                measure(frame, &reduced, source, aperture, extras, self.limits)?;
+                measure(frame, (&reduced, catch), source, aperture, extras, self.limits)?;
             self.measurements[place] = point;
             if let Some(products) = products {
                 self.products[place] = products;
@@ -147,11 +166,34 @@ impl Photometer {
         Ok(self.scans.get(&self.scope, star, number)?.psf)
     }
 
+    /// The lane of exposure `number` in a `block`, which is reduced unless it was the last.
+    #[inline]
+    fn lane_in(&mut self, block: &Block, number: u64) -> Outcome<usize> {
+        let (area, until) = (block.image.drawn_area(), self.schedule.end());
+        let known = &self.block.identity;
+        if (&known.0, known.1, known.2) != (&block.numbers, area, until) {
+            self.block.identity = Default::default();
+            // Another reader may have demanded other columns.
+            let needed = self.schedule.demand(&self.scope).columns();
+            if !self.takes_lanes || !area.covers(Area::new(area.rows(), needed)) {
+                return Err(Error::ForeignFrame { exposure: number });
+            }
+            let image_e = self.reducer.reduce_block(block)?;
+            self.block.catches.clear();
+            let catches = self.schedule.apertures.iter().map(|it| it.catch_in_lanes(image_e));
+            self.block.catches.extend(catches);
+            self.block.reads_pixels = self.schedule.reads_pixels();
+            self.block.identity = (block.numbers, area, until);
+        }
+        let lane = block.numbers.iter().position(|&it| it == number);
+        lane.ok_or(Error::ForeignFrame { exposure: number })
+    }
+
     fn require_own(&self, frame: &Frame) -> Outcome {
         let (simulation, exposure) = (&self.scope.simulation, frame.exposure.number);
         let is_own = if frame.origin.is(simulation.origin()) {
             // A stepper may have moved the window away from the masks.
-            frame.maps.image.area().covers(self.demanded)
+            frame.block.is_some() || frame.maps.image.area().covers(simulation.setup().window())
         } else {
             let own = simulation.frame(exposure)?;
             own.maps == frame.maps && own.sources == frame.sources
@@ -164,7 +206,7 @@ impl Photometer {
 #[inline]
 fn measure(
     frame: &Frame,
-    reduced: &Reduced,
+    (reduced, catch): (&Reduced, Catch),
     source: &Source,
     aperture: &Aperture,
     extras: &mut Extras,
@@ -185,7 +227,7 @@ fn measure(
     let sky_e = if aperture.flat_sum > 0.0 { in_mask_e / aperture.flat_sum } else { 0.0 };
     let is_transient = exposure.ccd_excess_k.abs().max(exposure.fee_excess_k.abs()) > STEADY_K;
     let mut flags = aperture.flags
-        | aperture.saturation(image_e, limits)
+        | aperture.saturation(catch, limits)
         | Flags::THERMAL_TRANSIENT.when(is_transient)
         | Flags::MASK_UPDATE
             .when(aperture.is_new && exposure.number == aperture.exposure && exposure.number > 0);
@@ -200,7 +242,7 @@ fn measure(
         if let Some(products) = &mut products {
             products.extended.flux_e += hidden_e;
         }
-        let flux_e = aperture.mask.sum(image_e) + hidden_e - in_mask_e;
+        let flux_e = catch.sum_e + hidden_e - in_mask_e;
         let variance_e2 = aperture.budget.flux_error_e(flux_e).powi(2) + sky_error_e.powi(2);
         Reading::new(
             flux_e,

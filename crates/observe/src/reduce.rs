@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use platocam::dark::DarkSignal;
 use platocam::gains::{Channel, Digitiser};
-use platocam::{Frame, Map, Maps, Setup, Star};
-use platocam_photometry::Calibration;
+use platocam::lanes::{Block, LaneMap, each};
+use platocam::{Exposure, Frame, Map, Maps, Setup, Star};
+use platocam_photometry::{BlockCalibration, Calibration};
 
 use crate::cti::CtiCorrection;
 use crate::error::Outcome;
@@ -15,13 +16,16 @@ use crate::scope::Scope;
 #[derive(Clone, Debug)]
 pub(crate) struct Reducer {
     calibration: Calibration,
+    of_blocks: BlockCalibration,
+    /// One exposure of the last block.
+    lane_e: Map,
     digitiser: Option<Digitiser>,
     /// Those of the last exposure, for each output.
     channels: Vec<Channel>,
     /// With the last exposure in electrons.
     cti: Option<Box<(CtiCorrection, Maps)>>,
-    /// Each with the setup that it sees, and its pattern in the last image.
-    darks: Vec<(DarkSignal, Setup, Map)>,
+    /// Each with the setup that it sees, and its pattern in the last frame and in the last block.
+    darks: Vec<(DarkSignal, Setup, [Map; 2])>,
     own_sky: Option<OwnSky>,
 }
 
@@ -53,10 +57,12 @@ impl Reducer {
         let darks = knowledge.pipeline.find_all_in::<DarkSignal>(knowledge.setup);
         Self {
             calibration: Calibration::new(knowledge.detector),
+            of_blocks: BlockCalibration::new(knowledge.detector),
+            lane_e: Map::default(),
             digitiser: knowledge.pipeline.find::<Digitiser>().cloned(),
             channels: Vec::new(),
             cti: CtiCorrection::new(scope, stars).map(|it| Box::new((it, Maps::default()))),
-            darks: darks.map(|(dark, setup)| (dark.clone(), setup, Map::default())).collect(),
+            darks: darks.map(|(dark, setup)| (dark.clone(), setup, Default::default())).collect(),
             own_sky: renderer.map(|renderer| OwnSky {
                 renderer,
                 flat: Map::default(),
@@ -65,13 +71,58 @@ impl Reducer {
         }
     }
 
+    #[inline]
+    fn dark_e_per_s(&self, excess_k: f64) -> f64 {
+        self.darks.iter().fold(0.0, |sum, it| sum + it.0.current_e_per_s(excess_k))
+    }
+
+    /// See [`Reduced::extra_dark_e`].
+    #[inline]
+    fn extra_dark_e(&self, exposure: &Exposure) -> f64 {
+        (self.dark_e_per_s(exposure.ccd_excess_k) - self.dark_e_per_s(0.0))
+            * exposure.setup.timing().residence_s()
+    }
+
+    /// [`reduce`](Self::reduce) for a block, which has neither effects of a user's nor CTI to correct.
+    pub fn reduce_block(&mut self, block: &Block) -> Outcome<&LaneMap> {
+        let (timing, excess_k) = (block.setup.timing(), &block.ccd_excess_k);
+        let now = each(|lane| self.dark_e_per_s(excess_k[lane]));
+        let dark_e = [timing.residence_s(), timing.overscan_s()]
+            .map(|seconds| each(|lane| now[lane] * seconds));
+        let image_e = self.of_blocks.calibrate(block, &dark_e, |output, adu| {
+            self.digitiser.as_ref().map_or(Ok(()), |it| it.to_charges_in_lanes(block, output, adu))
+        })?;
+        for (dark, setup, [_, pattern]) in &mut self.darks {
+            if pattern.area() != image_e.area() {
+                *pattern = dark.pattern(setup, image_e.area());
+            }
+            let mean_e = each(|lane| dark.current_e_per_s(excess_k[lane]) * timing.residence_s());
+            for (pixel_e, factor) in image_e.values_mut().iter_mut().zip(pattern.values()) {
+                *pixel_e = each(|lane| pixel_e[lane] - (factor - 1.0) * mean_e[lane]);
+            }
+        }
+        Ok(image_e)
+    }
+
+    /// The `exposure` in one lane of the block that was reduced last. Unless it `has_image`, that is stale.
+    #[inline]
+    pub fn lane(&mut self, exposure: &Exposure, lane: usize, has_image: bool) -> Reduced<'_> {
+        if has_image {
+            self.of_blocks.image_e().copy_lane(lane, &mut self.lane_e);
+        }
+        Reduced {
+            image_e: &self.lane_e,
+            background_e: None,
+            extra_dark_e: self.extra_dark_e(exposure),
+        }
+    }
+
     /// Calibrates with the gains and the dark signal of the frame's own temperatures.
     pub fn reduce(&mut self, scope: &Scope, frame: &Frame) -> Outcome<Reduced<'_>> {
         let (maps, exposure) = (&frame.maps, &frame.exposure);
         let (timing, area) = (exposure.setup.timing(), maps.image.area());
-        let current =
-            |excess_k| self.darks.iter().fold(0.0, |sum, it| sum + it.0.current_e_per_s(excess_k));
-        let (now, nominal) = (current(exposure.ccd_excess_k), current(0.0));
+        let (now, extra_dark_e) =
+            (self.dark_e_per_s(exposure.ccd_excess_k), self.extra_dark_e(exposure));
         self.calibration.set_dark_e(now * timing.residence_s(), now * timing.overscan_s())?;
         if let Some(digitiser) = &self.digitiser {
             self.channels.clear();
@@ -93,7 +144,7 @@ impl Reducer {
         } else {
             self.calibration.calibrate_outputs(maps, to_electrons)
         };
-        for (dark, setup, pattern) in &mut self.darks {
+        for (dark, setup, [pattern, _]) in &mut self.darks {
             if pattern.area() != area {
                 *pattern = dark.pattern(setup, area);
             }
@@ -102,8 +153,7 @@ impl Reducer {
                 *pixel_e -= (factor - 1.0) * mean_e;
             }
         }
-        let (image_e, extra_dark_e) =
-            (self.calibration.image_e(), (now - nominal) * timing.residence_s());
+        let image_e = self.calibration.image_e();
         let Some(OwnSky { renderer, flat, corrected_e }) = &mut self.own_sky else {
             return Ok(Reduced { image_e, background_e: None, extra_dark_e });
         };

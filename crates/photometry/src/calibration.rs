@@ -104,10 +104,7 @@ impl Calibration {
         values.resize((2 + height) * count, 0.0);
         let (levels, rest) = values.split_at_mut(count);
         let (largest, pixels) = rest.split_at_mut(count);
-        let bins = &maps.overscan_bins[..];
-        if has_overscan && !bins.is_empty() {
-            summarise_bins((overscan, bins), width, columns.start, levels, largest);
-        } else if has_overscan {
+        if has_overscan {
             summarise(overscan, width, columns.start, levels, largest);
         }
         if count == width {
@@ -128,10 +125,7 @@ impl Calibration {
                 column.clear();
                 column.extend(overscan[index..].iter().step_by(width).map(|adu| adu - bias_adu));
                 to_electrons(column);
-                *level_e = match bins {
-                    [] => mean_without_cosmics(detector, column),
-                    _ => binned_mean_without_cosmics(detector, column, bins, *level_e),
-                };
+                *level_e = mean_without_cosmics(detector, column);
             }
             let found_e = if has_overscan { *level_e - detector.overscan_dark_e } else { 0.0 };
             if first_row == 0 {
@@ -200,51 +194,15 @@ fn summarise(map: &[f64], width: usize, first: usize, means: &mut [f64], largest
     }
 }
 
-/// [`summarise`] for rows that are the means of `bins`. The largest is that of the single rows.
 #[inline(always)]
-fn summarise_bins(
-    (map, bins): (&[f64], &[usize]),
-    width: usize,
-    first: usize,
-    means: &mut [f64],
-    largest: &mut [f64],
-) {
-    let share = 1.0 / bins.iter().sum::<usize>() as f64;
-    for ((mean, largest), column) in means.iter_mut().zip(largest).zip(first..) {
-        (*mean, *largest) = (0.0, f64::MIN);
-        for (row, &rows) in bins.iter().enumerate() {
-            let value = map[row * width + column];
-            *mean += rows as f64 * value;
-            *largest = if rows == 1 && value > *largest { value } else { *largest };
-        }
-        *mean *= share;
-    }
-}
-
-/// Bins have no median, so single rows are judged against `mean_e`.
-#[cold]
-fn binned_mean_without_cosmics(
-    detector: &Detector,
-    column_e: &[f64],
-    bins: &[usize],
-    mean_e: f64,
-) -> f64 {
-    let is_clean =
-        |&(&value_e, &rows): &(&f64, &usize)| rows > 1 || !is_cosmic(detector, value_e, mean_e);
-    let clean = column_e.iter().zip(bins).filter(is_clean);
-    clean.clone().map(|(value_e, &rows)| rows as f64 * value_e).sum::<f64>()
-        / clean.map(|it| it.1).sum::<usize>() as f64
-}
-
-#[inline(always)]
-fn is_cosmic(detector: &Detector, value_e: f64, level_e: f64) -> bool {
+pub(crate) fn is_cosmic(detector: &Detector, value_e: f64, level_e: f64) -> bool {
     // The 1 keeps rounding errors in a column without noise from counting.
     let variance_e2 = detector.reading_variance_e2() + level_e.max(0.0) + 1.0;
-    value_e > level_e && (value_e - level_e).powi(2) > COSMIC_SIGMAS.powi(2) * variance_e2
+    (value_e > level_e) & ((value_e - level_e).powi(2) > COSMIC_SIGMAS.powi(2) * variance_e2)
 }
 
 #[cold]
-fn mean_without_cosmics(detector: &Detector, column_e: &mut [f64]) -> f64 {
+pub(crate) fn mean_without_cosmics(detector: &Detector, column_e: &mut [f64]) -> f64 {
     column_e.sort_unstable_by(f64::total_cmp);
     let median_e = column_e[column_e.len() / 2];
     let clean = column_e.partition_point(|&value_e| !is_cosmic(detector, value_e, median_e));

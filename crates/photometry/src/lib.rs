@@ -3,6 +3,7 @@
 // On board.
 mod aperture;
 mod binning;
+mod block;
 mod calibration;
 mod conversion;
 mod detector;
@@ -32,6 +33,7 @@ mod spline;
 
 pub use aperture::{MaskReader, Reading};
 pub use binning::{Bin, Binner, Bins};
+pub use block::BlockCalibration;
 pub use calibration::Calibration;
 pub use cameras::{CameraCurve, MergedCameras, Verdict};
 pub use curve::{Biweight, nsr_in_one_hour_ppm};

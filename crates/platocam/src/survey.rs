@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use platocam_core::Source;
-use platocam_core::lanes::{LANES, Lanes, each};
+use platocam_core::lanes::{LANES, LaneList, each};
 use platocam_core::nalgebra::{Rotation3, Vector3};
 
 use crate::Error;
@@ -287,15 +287,10 @@ impl Stretch {
 
     /// [`interpolate`](Self::interpolate) in those lanes whose exposures lie in this stretch.
     #[inline(always)]
-    pub fn interpolate_lanes(
-        &self,
-        effect: usize,
-        numbers: &[u64; LANES],
-        inflow: &mut Vec<Lanes>,
-    ) {
+    pub fn interpolate_lanes(&self, effect: usize, numbers: &[u64; LANES], inflow: &mut LaneList) {
         let Range { start, end } = self.exposures;
         let shares = each(|lane| (numbers[lane] as f64 - start as f64) / (end - start) as f64);
-        inflow.resize(self.first[effect].len(), [0.0; LANES]);
+        inflow.set_len(self.first[effect].len());
         for (lanes, (first, next)) in
             inflow.iter_mut().zip(self.first[effect].iter().zip(&self.next[effect]))
         {

@@ -102,9 +102,10 @@ fn block_of(frames: &[Frame]) -> Block {
         frames.iter().map(|frame| Pose::of(frame, &mut Default::default())).collect();
     block.restart(|lane| (frames[lane].exposure.number, &poses[lane]));
     (block.optics, block.extent) = (first.optics, first.maps.image.area());
-    block.inflow = (0..first.inflow.len())
-        .map(|at| std::array::from_fn(|lane| frames[lane].inflow[at]))
-        .collect();
+    block.inflow.set_len(first.inflow.len());
+    for (at, lanes) in block.inflow.iter_mut().enumerate() {
+        *lanes = std::array::from_fn(|lane| frames[lane].inflow[at]);
+    }
     for (index, source) in first.sources.iter().enumerate() {
         let mut lanes = LaneSource::new(*source);
         for (lane, frame) in frames.iter().enumerate() {

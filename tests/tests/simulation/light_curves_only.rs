@@ -7,6 +7,7 @@ use platocam_tests::paths::Paths;
 use platocam_tests::{END_OF_LIFE, NO_NOISE, Trial};
 
 const ONLY: &str = "Platocam/LightCurvesOnly = yes";
+const IMAGETTES: &str = "Platocam/ImagettesOnly = yes";
 const LATE: u64 = 5_676_480;
 
 /// Without noise the two paths differ only by their approximations.
@@ -126,7 +127,7 @@ impl Reader for Columns {
     type Error = platocam::Error;
 
     fn demand(&mut self, _: u64) -> Result<Option<Demand>, Self::Error> {
-        Ok(Some(Demand::new(1003..1006, u64::MAX)))
+        Ok(Some(Demand::new(1003..1006, u64::MAX).with_images(true)))
     }
 
     fn read(&mut self, frame: &Frame) -> Result<(), Self::Error> {
@@ -159,6 +160,37 @@ fn a_file_holds_the_light_curve_and_no_pixels() {
 }
 
 #[test]
+fn imagettes_are_those_of_whole_frames_with_or_without_a_target() {
+    for (magnitude, has_target) in [(6.0, "yes"), (11.0, "no"), (15.0, "yes")] {
+        let trial = Paths::scene(magnitude, LATE, 150).with("CCD/IncludeQuantisation = no");
+        let trial = trial.with(format!("Photometry/IncludePhotometry = {has_target}"));
+        let [full, lanes, threaded] =
+            [trial.write(1), trial.with(IMAGETTES).write(1), trial.with(IMAGETTES).write(3)];
+        let (mut worst, mut alike) = (0.0, 0);
+        for number in full.exposures() {
+            let (full_e, lanes_e) = (full.image(number).unwrap(), lanes.image(number).unwrap());
+            assert_eq!(threaded.image(number).unwrap(), lanes_e);
+            alike += usize::from(full_e == lanes_e);
+            for (a, b) in full_e.iter().zip(&lanes_e) {
+                // The read noise is above 50 e⁻.
+                worst = f64::max(worst, (a - b).abs() / (2500.0 + a.abs()).sqrt());
+            }
+        }
+        assert!(worst < 0.05 && alike < 50, "V = {magnitude}: {worst} σ, {alike} alike");
+    }
+}
+
+#[test]
+fn a_photometer_refuses_a_block_that_lacks_its_columns() {
+    let run = Paths::scene(6.0, 0, 16).with(ONLY).run();
+    let mut columns = Columns(Vec::new());
+    run.simulation().read(0..16, &mut columns).unwrap();
+    let narrow = columns.0.iter().find(|frame| frame.block.is_some()).unwrap();
+    let error = run.instrument().photometer().unwrap().measure(narrow).unwrap_err();
+    assert!(matches!(error, platocam_observe::Error::ForeignFrame { .. }), "{error}");
+}
+
+#[test]
 fn outputs_that_need_whole_frames_are_refused() {
     for key in ["WritePixelMaps", "WriteBiasMaps", "WriteSmearingMaps", "WriteCosmics", "WriteACS"]
     {
@@ -166,6 +198,11 @@ fn outputs_that_need_whole_frames_are_refused() {
             Paths::scene(11.0, 0, 1).with(ONLY).with(format!("ControlHDF5Content/{key} = yes"));
         trial.refusal(&[key, "LightCurvesOnly"]);
     }
+    let trial = Paths::scene(11.0, 0, 1).with(IMAGETTES);
+    trial
+        .with("ControlHDF5Content/WriteSmearingMaps = yes")
+        .refusal(&["WriteSmearingMaps", "ImagettesOnly"]);
+    trial.with(ONLY).refusal(&["LightCurvesOnly", "ImagettesOnly"]);
 }
 
 #[test]

@@ -68,9 +68,7 @@ impl Assembled {
 
     fn assemble(mut settings: Settings, stars: Option<Vec<Star>>) -> Outcome<Self> {
         refuse_what_is_no_run(&settings)?;
-        if settings.get(ours::LIGHT_CURVES_ONLY) {
-            light_curves_only::trim(&mut settings)?;
-        }
+        light_curves_only::trim(&mut settings)?;
         let is_lab = lab::is_lab(&settings)?;
         let stars = if is_lab { Some(Vec::new()) } else { stars };
         let mut notices: Vec<_> = settings.notices().iter().map(ToString::to_string).collect();

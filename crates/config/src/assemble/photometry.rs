@@ -34,6 +34,7 @@ pub(super) fn photometry(settings: &Settings) -> Outcome<Photometry> {
         .with_background(if is_measured { Background::Measured } else { Background::Known })
         .with_cti_correction(settings.get(ours::PHOTOMETRY_CORRECT_CTI))
         .with_light_curves_only(settings.get(ours::LIGHT_CURVES_ONLY))
+        .with_imagettes_only(settings.get(ours::IMAGETTES_ONLY))
         .with_first_mask_exposure(settings.get(ours::PHOTOMETRY_FIRST_MASK_EXPOSURE) as u64)
         .with_method(if is_fitted { Method::PsfFit } else { Method::Mask })
         .with_mask_psf(if is_inverted { MaskPsf::Inverted } else { MaskPsf::Exact })

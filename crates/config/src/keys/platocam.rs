@@ -18,6 +18,9 @@ keys! {
     /// Simulate only the pixels that photometry reads, which is several times as fast. Outputs that need whole
     /// frames are off, and refused if they are given. A campaign has this unless it says no.
     LIGHT_CURVES_ONLY: bool = "LightCurvesOnly", default("no");
+    /// Likewise, but simulate every pixel of the window, so that its images can be written. Overscan and bias
+    /// maps cannot.
+    IMAGETTES_ONLY: bool = "ImagettesOnly", default("no");
     /// The names of a program's changes to the pipeline, as its output records them. Without those
     /// changes the configuration does not run.
     PIPELINE_CHANGES: Option<Vec<String>> = "PipelineChanges";

@@ -55,9 +55,7 @@ impl SubPixels {
 impl Recorder {
     pub fn new(recording: &Recording, template: Template, photometer: Photometer) -> Outcome<Self> {
         let (pipeline, content) = (recording.pipeline(), &template.layout().content);
-        if recording.instrument.photometry().is_light_curves_only() {
-            require_no_frames(content)?;
-        }
+        require_no_frames(content, recording.instrument.photometry())?;
         let mut sub_pixels = None;
         if let Some(psf) = pipeline.find::<MappedPsf>().filter(|_| content.sub_pixels > 0) {
             let response = recording.sub_pixel_response()?.map(Arc::new);

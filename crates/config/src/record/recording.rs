@@ -79,10 +79,12 @@ impl Recording {
         settings.set_value(observing::CYCLE_TIME, setup.timing().cycle_s())?;
         settings
             .set_value(ours::PHOTOMETRY_WRITE_PRODUCTS, instrument.photometry().has_products())?;
-        if instrument.photometry().is_light_curves_only() {
+        if instrument.photometry().is_imagettes_only() {
+            settings.set_value(ours::IMAGETTES_ONLY, true)?;
+        } else if instrument.photometry().is_light_curves_only() {
             settings.set_value(ours::LIGHT_CURVES_ONLY, true)?;
-            super::light_curves_only::trim(&mut settings)?;
         }
+        super::light_curves_only::trim(&mut settings)?;
         for (key, value) in [
             (observing::BEGIN_EXPOSURE_NR, exposures.start as usize),
             (observing::NUM_EXPOSURES, count),

@@ -1,5 +1,5 @@
 use super::pose::{MOMENTS, PAIRS, TRIPLES};
-use super::{LANES, LaneMap, Lanes, Pose, each};
+use super::{LANES, LaneList, LaneMap, Lanes, Pose, each};
 use crate::{Area, Exposure, MapKind, Optics, Setup, Source};
 
 /// Sixteen exposures on their way from sources to ADU. Some may be the same exposure.
@@ -28,7 +28,7 @@ pub struct Block {
     /// out, and [`inflow`](Self::inflow) is for these columns.
     pub extent: Area,
     /// See [`Frame::inflow`](crate::Frame::inflow).
-    pub inflow: Vec<Lanes>,
+    pub inflow: LaneList,
     /// The variance of the read noise that each pixel has had so far.
     pub read_variance_e2: f64,
     moments: [Lanes; MOMENTS],
@@ -80,12 +80,18 @@ impl LaneSource {
     #[inline]
     pub fn at(&self, lane: usize) -> Source {
         let mut source = self.source;
+        self.move_to(lane, &mut source);
+        source
+    }
+
+    /// Makes a `source` that was [`at`](Self::at) another lane that of this one.
+    #[inline]
+    pub fn move_to(&self, lane: usize, source: &mut Source) {
         (source.pixel.row, source.pixel.column) = (self.pixel[0][lane], self.pixel[1][lane]);
         source.focal_plane.x_mm = self.focal_plane_mm[0][lane];
         source.focal_plane.y_mm = self.focal_plane_mm[1][lane];
         source.photons = self.steady_photons[lane] * self.flux[lane];
-        source.brightness *= self.flux[lane];
-        source
+        source.brightness = self.source.brightness * self.flux[lane];
     }
 }
 
@@ -103,7 +109,7 @@ impl Block {
             overscan: LaneMap::default(),
             biases: Default::default(),
             extent: Area::default(),
-            inflow: Vec::new(),
+            inflow: LaneList::default(),
             read_variance_e2: 0.0,
             moments: [[0.0; LANES]; MOMENTS],
             deferred: [false; LANES],
@@ -112,7 +118,7 @@ impl Block {
     }
 
     /// Starts over with the exposure that `exposure_of` gives for each lane, and with maps of zeros.
-    #[inline]
+    #[inline(always)]
     pub fn restart<'a>(&mut self, exposure_of: impl Fn(usize) -> (u64, &'a Pose)) {
         for lane in 0..LANES {
             let (number, pose) = exposure_of(lane);

@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use super::{LANES, Lanes};
+use super::{LANES, LaneList, Lanes};
 use crate::{Area, Map};
 
 /// A value of a [`LaneMap`] that gets noise.
@@ -21,7 +21,7 @@ pub struct Drawn {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct LaneMap {
     area: Area,
-    values: Vec<Lanes>,
+    values: LaneList,
     drawn_area: Area,
     drawn: Vec<Drawn>,
     bins: Vec<usize>,
@@ -35,7 +35,7 @@ impl LaneMap {
             Some(Drawn { index: area.index_of(row, column)?, row, column, pixels: 1.0 })
         };
         let drawn = drawn_area.pixels().filter_map(at).collect();
-        Self { area, values: vec![[0.0; LANES]; area.len()], drawn_area, drawn, bins: Vec::new() }
+        Self { area, values: LaneList::zeros(area.len()), drawn_area, drawn, bins: Vec::new() }
     }
 
     /// Zeros that all get noise, in `bins` of so many rows each from `first_row` on.
@@ -86,6 +86,12 @@ impl LaneMap {
     #[inline(always)]
     pub fn drawn_mut(&mut self) -> (&[Drawn], &mut [Lanes]) {
         (&self.drawn, &mut self.values)
+    }
+
+    /// The value at a pixel, if the map holds it.
+    #[inline(always)]
+    pub fn get(&self, row: usize, column: usize) -> Option<&Lanes> {
+        self.area.index_of(row, column).map(|index| &self.values[index])
     }
 
     /// The value at a pixel, if the map holds it.

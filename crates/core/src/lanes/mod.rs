@@ -5,10 +5,12 @@
 //! exposure gets does not depend on the others in its block.
 
 mod block;
+mod list;
 mod map;
 mod pose;
 
 pub use block::{Block, LaneSource, Spread};
+pub use list::LaneList;
 pub use map::{Drawn, LaneMap};
 pub use pose::Pose;
 

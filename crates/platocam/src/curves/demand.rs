@@ -11,12 +11,18 @@ use crate::{Collector, Error};
 pub struct Demand {
     pub(super) columns: Range<usize>,
     pub(super) until: u64,
+    pub(super) has_images: bool,
 }
 
 impl Demand {
     /// These `columns` of the CCD, in the exposures before `until`.
     pub fn new(columns: Range<usize>, until: u64) -> Self {
-        Self { columns, until }
+        Self { columns, until, has_images: false }
+    }
+
+    /// Whether each frame gets those columns as its image too.
+    pub fn with_images(self, has_images: bool) -> Self {
+        Self { has_images, ..self }
     }
 
     /// The columns.
@@ -33,8 +39,8 @@ pub trait Reader {
     /// What is read from exposure `number` on, or `None` for whole frames. It must follow from the number
     /// alone.
     ///
-    /// A frame may then have only those columns of image and overscan, with the overscan
-    /// [in bins](platocam_core::Maps::overscan_bins) and the mean of a bias map as its only pixel. It has the
+    /// A frame may then have its pixels in its [`block`](Frame::block) and not in its maps: those columns of
+    /// image and overscan, with the overscan in bins and the mean of a bias map as its only pixel. It has the
     /// sources on the window, and neither attitude nor cosmics.
     fn demand(&mut self, number: u64) -> Result<Option<Demand>, Self::Error>;
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use platocam_core::lanes::{Block, LANES, LaneMap, Lanes, Pose, Support};
-use platocam_core::{Area, Frame, Half, ImageEffect, Layout, Stage};
+use platocam_core::{Area, Frame, Half, ImageEffect, Layout, Maps, Stage};
 use platocam_kernels::vectorise;
 
 pub(crate) use self::demand::Collecting;
@@ -61,8 +61,12 @@ pub(crate) struct LanePath {
     knots: Knots,
     span: Option<Span>,
     has_bins: bool,
-    block: Block,
+    has_images: bool,
+    /// The frame shares it while it is read.
+    block: Arc<Block>,
     frame: Frame,
+    /// Which of the block's sources the frame has.
+    shown: Vec<usize>,
 }
 
 impl LanePath {
@@ -92,8 +96,10 @@ impl LanePath {
             knots: Knots::new(plan.clone(), runs),
             span: None,
             has_bins: true,
-            block: Block::new(plan.setup),
+            has_images: false,
+            block: Arc::new(Block::new(plan.setup)),
             frame,
+            shown: Vec::new(),
             plan,
         }
     }
@@ -108,7 +114,10 @@ impl LanePath {
     ) -> Result<u64, R::Error> {
         let mut number = exposures.start;
         while number < exposures.end {
-            let Some(Demand { columns, until }) = reader.demand(number)? else { break };
+            let Some(Demand { columns, until, has_images }) = reader.demand(number)? else { break };
+            if std::mem::replace(&mut self.has_images, has_images) != has_images {
+                self.frame.maps = Maps::default();
+            }
             self.lay_out(columns);
             let end = (number | (INTERVAL - 1))
                 .saturating_add(1)
@@ -140,19 +149,19 @@ impl LanePath {
         let narrow = setup.with_window(drawn).unwrap_or(*setup);
         let (drawn, needs) = (narrow.window(), self.plan.pipeline.needs());
         let overscan = Area::new(extent.overscan.rows(), drawn.columns());
-        self.block.image = LaneMap::new(needs.extent(&narrow).image, drawn);
-        self.block.overscan = match overscan_bins(overscan.height()).filter(|_| self.has_bins) {
+        let block = Arc::make_mut(&mut self.block);
+        block.image = LaneMap::new(needs.extent(&narrow).image, drawn);
+        block.overscan = match overscan_bins(overscan.height()).filter(|_| self.has_bins) {
             Some(bins) => LaneMap::binned(overscan.rows().start, &bins, drawn.columns()),
             None => LaneMap::new(overscan, overscan),
         };
-        self.block.biases = Half::BOTH.map(|half| match setup.bias_area() {
+        block.biases = Half::BOTH.map(|half| match setup.bias_area() {
             area if area.is_empty() || half.share_of(setup.ccd(), drawn.columns()).is_empty() => {
                 LaneMap::default()
             }
             area if self.has_bins => LaneMap::binned(0, &[area.len()], 0..1),
             area => LaneMap::new(area, area),
         });
-        self.frame.maps.overscan_bins = self.block.overscan.bins().to_vec();
         self.span = None;
     }
 
@@ -173,11 +182,14 @@ impl LanePath {
         if span.is_line {
             shares = self.expose(imager, &span, first, &poses[..count])?;
             if self.has_bins && self.block.refuses_bins() {
-                let columns = std::mem::take(&mut self.block.image).drawn_area().columns();
+                let columns = std::mem::take(&mut Arc::make_mut(&mut self.block).image)
+                    .drawn_area()
+                    .columns();
                 self.has_bins = false;
                 self.lay_out(columns);
                 return Ok(0);
             }
+            self.show_block();
         }
         for (lane, number) in (first..).take(count).enumerate() {
             if span.is_line && !self.block.is_deferred(lane) {
@@ -187,7 +199,7 @@ impl LanePath {
                 reader.read(&imager.expose(0, number..number + 1)?[0])?;
             }
         }
-        self.span = Some(span);
+        (self.span, self.frame.block) = (Some(span), None);
         Ok(count)
     }
 
@@ -199,7 +211,7 @@ impl LanePath {
         first: u64,
         poses: &[Pose],
     ) -> Result<Lanes, Error> {
-        let (block, last) = (&mut self.block, poses.len() - 1);
+        let (block, last) = (Arc::make_mut(&mut self.block), poses.len() - 1);
         let stretches = imager.stretches(0, first..first + poses.len() as u64)?;
         let shares = vectorise!({
             block.restart(|lane| (first + lane.min(last) as u64, &poses[lane.min(last)]));
@@ -232,19 +244,30 @@ impl LanePath {
         Ok(shares)
     }
 
+    /// Gives the frame what all exposures of the finished block have in common.
+    fn show_block(&mut self) {
+        let Self { block, frame, shown, .. } = self;
+        let is_near =
+            |&index: &usize| block.setup.window().is_within(block.sources[index].source.pixel, 2.0);
+        shown.clear();
+        shown.extend((0..block.sources.len()).filter(is_near));
+        frame.sources.clear();
+        frame.sources.extend(shown.iter().map(|&index| block.sources[index].source));
+        frame.block = Some(block.clone());
+    }
+
     fn frame_of(&mut self, lane: usize) -> &Frame {
         let Self { block, frame, .. } = self;
-        let (exposure, window) = (&mut frame.exposure, block.setup.window());
+        let exposure = &mut frame.exposure;
         exposure.number = block.numbers[lane];
         (exposure.ccd_excess_k, exposure.fee_excess_k) =
             (block.ccd_excess_k[lane], block.fee_excess_k[lane]);
-        frame.sources.clear();
-        let near = block.sources.iter().filter(|it| window.is_within(it.source.pixel, 2.0));
-        frame.sources.extend(near.map(|source| source.at(lane)));
-        block.image.copy_lane(lane, &mut frame.maps.image);
-        block.overscan.copy_lane(lane, &mut frame.maps.overscan);
-        block.biases[0].copy_lane(lane, &mut frame.maps.bias_left);
-        block.biases[1].copy_lane(lane, &mut frame.maps.bias_right);
+        for (source, &index) in frame.sources.iter_mut().zip(&self.shown) {
+            block.sources[index].move_to(lane, source);
+        }
+        if self.has_images {
+            block.image.copy_lane(lane, &mut frame.maps.image);
+        }
         frame
     }
 }
