@@ -11,8 +11,8 @@ use crate::Coefficients;
 /// The most that a pixel gives up across one boundary: a quarter, less a reserve for rounding.
 pub(crate) const MOST_SHARE: f64 = 0.249_999;
 /// Charges outside these bounds would leave the range of `f32` when they are multiplied.
-const LEAST_E: f32 = 1e-6;
-const MOST_E: f32 = 1e15;
+pub(crate) const LEAST_E: f32 = 1e-6;
+pub(crate) const MOST_E: f32 = 1e15;
 
 /// Boundaries that are summed at once, in registers.
 const RUN: usize = 64;
@@ -191,7 +191,7 @@ impl Flows {
 }
 
 #[inline(always)]
-pub(crate) fn narrow(from: &[f64], to: &mut [f32]) {
+fn narrow(from: &[f64], to: &mut [f32]) {
     for (to, &from) in to.iter_mut().zip(from) {
         let charge_e = from as f32;
         let capped_e = if charge_e < MOST_E { charge_e } else { MOST_E };

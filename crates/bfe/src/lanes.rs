@@ -1,11 +1,11 @@
 //! The flows of sixteen exposures at once, for the drawn pixels of a block.
 
 use platocam_core::Area;
-use platocam_core::lanes::{LANES, LaneMap, each};
+use platocam_core::lanes::{LANES, LaneMap, Lanes, each};
 use platocam_kernels::fearless_simd::{f32x16, prelude::*};
 
 use crate::Coefficients;
-use crate::flows::{MOST_SHARE, narrow};
+use crate::flows::{LEAST_E, MOST_E, MOST_SHARE};
 
 /// On a cache line of its own, which halves the loads.
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +13,16 @@ use crate::flows::{MOST_SHARE, narrow};
 struct Vector([f32; LANES]);
 
 const EMPTY: Vector = Vector([0.0; LANES]);
+
+impl Vector {
+    /// The charges of one pixel, within the bounds of a frame's.
+    #[inline(always)]
+    fn of<S: Simd>(simd: S, charges_e: &Lanes) -> Self {
+        let charges_e = f32x16::from_fn(simd, |lane| charges_e[lane] as f32);
+        let capped_e = charges_e.simd_lt(MOST_E).select(charges_e, f32x16::splat(simd, MOST_E));
+        Self(charges_e.simd_gt(LEAST_E).select(capped_e, f32x16::splat(simd, 0.0)).to_array())
+    }
+}
 
 /// Boundaries that are summed together, so that their additions do not wait for each other.
 const TOGETHER: usize = 4;
@@ -52,9 +62,7 @@ impl LaneFlows {
             let from =
                 &image.values()[area.index_of(row, column).expect("in the image")..][..width];
             for (to, from) in self.charge_e[index_of(row, column)..].iter_mut().zip(from) {
-                // As in `each`: the vectors are to run along the lanes.
-                std::hint::black_box(());
-                narrow(from, &mut to.0);
+                *to = Vector::of(simd, from);
             }
         }
 

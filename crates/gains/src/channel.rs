@@ -102,11 +102,6 @@ impl Channel {
     #[inline(always)]
     pub(crate) fn convert<const QUADRATIC: bool>(&self, charge_e: f64, bias_adu: f64) -> f64 {
         let signal_adu = self.after * self.curve.at::<QUADRATIC>(self.before * charge_e);
-        self.clip((signal_adu + bias_adu).floor())
-    }
-
-    #[inline(always)]
-    pub(crate) fn clip(&self, adu: f64) -> f64 {
-        clip(adu, 0.0, self.saturation_adu)
+        clip((signal_adu + bias_adu).floor(), 0.0, self.saturation_adu)
     }
 }

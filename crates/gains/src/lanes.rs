@@ -2,6 +2,7 @@
 
 use platocam_core::lanes::{Block, LANES, LaneMap, Lanes, each};
 use platocam_core::{MapKind, Output, ParameterError, Setup};
+use platocam_kernels::fearless_simd::{f64x8, prelude::*};
 use platocam_kernels::vectorise;
 
 use crate::digitiser::place_in_line;
@@ -72,15 +73,16 @@ impl Digitiser {
                 block.refuse_bins();
             }
             for (kind, map) in block.maps_mut() {
-                vectorise!(self.convert_map(&channels, (&setup, &output, kind), map));
+                vectorise!(simd => self.convert_map(simd, &channels, (&setup, &output, kind), map));
             }
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn convert_map(
+    fn convert_map<S: Simd>(
         &self,
+        simd: S,
         channels: &[Channel; LANES],
         (setup, output, kind): (&Setup, &Output, MapKind),
         map: &mut LaneMap,
@@ -98,16 +100,32 @@ impl Digitiser {
                 }),
                 None => far_bias_adu,
             };
+            let signal = each(|lane| before[lane] * value[lane]);
+            let signal = clipped(simd, &signal, first.curve.range());
             let exact_adu = each(|lane| {
-                after[lane] * first.curve.at::<false>(before[lane] * value[lane]) + bias_adu[lane]
+                after[lane] * first.curve.within_range::<false>(signal[lane]) + bias_adu[lane]
             });
-            *value = if pixel.pixels == 1.0 {
-                each(|lane| first.clip(exact_adu[lane].floor()))
+            let rounded_adu = if pixel.pixels == 1.0 {
+                each(|lane| exact_adu[lane].floor())
             } else {
                 // The mean of n rounded values: half an ADU lower, and with a variance of 1 / 12n more.
                 let (steps, step_adu) = (pixel.pixels.sqrt(), 1.0 / pixel.pixels.sqrt());
-                each(|lane| first.clip(((exact_adu[lane] - 0.5) * steps + 0.5).floor() * step_adu))
+                each(|lane| ((exact_adu[lane] - 0.5) * steps + 0.5).floor() * step_adu)
             };
+            *value = clipped(simd, &rounded_adu, [0.0, first.saturation_adu]);
         }
     }
+}
+
+/// [`clip`](crate::nonlinearity::clip) in each lane, which the compiler does not vectorise by itself.
+#[inline(always)]
+fn clipped<S: Simd>(simd: S, values: &Lanes, bounds: [f64; 2]) -> Lanes {
+    let (lowest, highest) = (f64x8::splat(simd, bounds[0]), f64x8::splat(simd, bounds[1]));
+    let mut clipped = *values;
+    for half in clipped.as_chunks_mut::<8>().0 {
+        let values = f64x8::load_array_ref(simd, half);
+        let values = values.simd_lt(lowest).select(lowest, values);
+        values.simd_gt(highest).select(highest, values).store_slice(half);
+    }
+    clipped
 }

@@ -71,7 +71,19 @@ impl Curve {
     /// `QUADRATIC` leaves out two terms, which must be zero.
     #[inline(always)]
     pub fn at<const QUADRATIC: bool>(&self, u: f64) -> f64 {
-        let (u, [c0, c1, ..]) = (clip(u, self.lowest, self.highest), self.coefficients);
+        self.within_range::<QUADRATIC>(clip(u, self.lowest, self.highest))
+    }
+
+    /// Where it starts and stops rising.
+    #[inline(always)]
+    pub fn range(&self) -> [f64; 2] {
+        [self.lowest, self.highest]
+    }
+
+    /// [`at`](Self::at) a point of its [`range`](Self::range).
+    #[inline(always)]
+    pub fn within_range<const QUADRATIC: bool>(&self, u: f64) -> f64 {
+        let [c0, c1, ..] = self.coefficients;
         u * if QUADRATIC { c0 + c1 * u } else { polynomial(u, self.coefficients) }
     }
 

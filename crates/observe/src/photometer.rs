@@ -133,12 +133,9 @@ impl Photometer {
                 Some(lane) => self.block.catches[place].at(lane),
                 None => aperture.catch(reduced.image_e),
             };
-            let (point, products) =
-                measure(frame, (&reduced, catch), source, aperture, extras, self.limits)?;
-            self.measurements[place] = point;
-            if let Some(products) = products {
-                self.products[place] = products;
-            }
+            let products = self.products.get_mut(place);
+            self.measurements[place] =
+                measure(frame, (&reduced, catch), source, aperture, extras, self.limits, products)?;
         }
         Ok(&self.measurements)
     }
@@ -202,8 +199,8 @@ impl Photometer {
     }
 }
 
-/// One target in one exposure, and its products if they are asked for.
-#[inline]
+/// One target in one exposure. It fills in the `products`, if they are asked for.
+#[inline(always)]
 fn measure(
     frame: &Frame,
     (reduced, catch): (&Reduced, Catch),
@@ -211,7 +208,8 @@ fn measure(
     aperture: &Aperture,
     extras: &mut Extras,
     limits: Limits,
-) -> Outcome<(Measurement, Option<Products>)> {
+    products: Option<&mut Products>,
+) -> Outcome<Measurement> {
     let (exposure, truth, image_e) = (&frame.exposure, &frame.truth, reduced.image_e);
     let (in_mask_e, sky_error_e) = match (&mut extras.sky, &reduced.background_e) {
         (Some(reader), _) => {
@@ -231,7 +229,10 @@ fn measure(
         | Flags::THERMAL_TRANSIENT.when(is_transient)
         | Flags::MASK_UPDATE
             .when(aperture.is_new && exposure.number == aperture.exposure && exposure.number > 0);
-    let mut products = extras.readers.as_mut().map(|readers| readers.read(reduced, sky_e));
+    let mut products = products.zip(extras.readers.as_mut()).map(|(products, readers)| {
+        *products = readers.read(reduced, sky_e);
+        products
+    });
     let mut reading = if let Some(fitter) = &mut extras.fitter {
         let (reading, of_fit) = fitter.read(reduced, source.pixel, sky_e)?;
         flags |= of_fit;
@@ -243,11 +244,14 @@ fn measure(
             products.extended.flux_e += hidden_e;
         }
         let flux_e = catch.sum_e + hidden_e - in_mask_e;
-        let variance_e2 = aperture.budget.flux_error_e(flux_e).powi(2) + sky_error_e.powi(2);
+        let mut error_e = aperture.budget.flux_error_e(flux_e);
+        if sky_error_e != 0.0 {
+            error_e = (error_e.powi(2) + sky_error_e.powi(2)).sqrt();
+        }
         Reading::new(
             flux_e,
-            variance_e2.sqrt(),
-            products.map_or(source.pixel, |it| it.target.centroid),
+            error_e,
+            products.as_ref().map_or(source.pixel, |it| it.target.centroid),
         )
     };
     // A warm CCD's dark signal is subtracted, and its noise stays. A fit rests on about the mask's
@@ -265,5 +269,5 @@ fn measure(
         products.target = reading;
     }
     let Reading { flux_e, error_e, .. } = reading;
-    Ok((Measurement { input_photons: source.photons, flux_e, error_e, flags }, products))
+    Ok(Measurement { input_photons: source.photons, flux_e, error_e, flags })
 }

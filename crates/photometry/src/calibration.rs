@@ -203,10 +203,12 @@ pub(crate) fn is_cosmic(detector: &Detector, value_e: f64, level_e: f64) -> bool
 
 #[cold]
 pub(crate) fn mean_without_cosmics(detector: &Detector, column_e: &mut [f64]) -> f64 {
-    column_e.sort_unstable_by(f64::total_cmp);
-    let median_e = column_e[column_e.len() / 2];
-    let clean = column_e.partition_point(|&value_e| !is_cosmic(detector, value_e, median_e));
-    mean(&column_e[..clean]).unwrap_or(median_e)
+    let median_e = *column_e.select_nth_unstable_by(column_e.len() / 2, f64::total_cmp).1;
+    let (mut sum_e, mut count) = (0.0, 0.0);
+    for &value_e in column_e.iter().filter(|&&it| !is_cosmic(detector, it, median_e)) {
+        (sum_e, count) = (sum_e + value_e, count + 1.0);
+    }
+    sum_e / count
 }
 
 /// Eight running sums, so that the additions do not wait for each other.

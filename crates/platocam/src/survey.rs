@@ -291,13 +291,17 @@ impl Stretch {
         let Range { start, end } = self.exposures;
         let shares = each(|lane| (numbers[lane] as f64 - start as f64) / (end - start) as f64);
         inflow.set_len(self.first[effect].len());
-        for (lanes, (first, next)) in
-            inflow.iter_mut().zip(self.first[effect].iter().zip(&self.next[effect]))
-        {
-            *lanes = each(|lane| {
-                let is_ours = (shares[lane] >= 0.0) & (shares[lane] < 1.0);
-                if is_ours { first + shares[lane] * (next - first) } else { lanes[lane] }
-            });
+        let ends = self.first[effect].iter().zip(&self.next[effect]);
+        if numbers.iter().all(|number| self.exposures.contains(number)) {
+            for (lanes, (&first, &next)) in inflow.iter_mut().zip(ends) {
+                *lanes = each(|lane| first + shares[lane] * (next - first));
+            }
+            return;
+        }
+        for lane in (0..LANES).filter(|&lane| self.exposures.contains(&numbers[lane])) {
+            for (lanes, (first, next)) in inflow.iter_mut().zip(ends.clone()) {
+                lanes[lane] = first + shares[lane] * (next - first);
+            }
         }
     }
 

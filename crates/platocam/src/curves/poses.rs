@@ -18,7 +18,7 @@ const KEPT: usize = 64;
 #[derive(Clone, Debug, Default)]
 pub struct SharedAttitude(Arc<Mutex<VecDeque<Entry>>>);
 
-type Entry = (Stretch, Arc<[Pose]>);
+type Entry = (Stretch, Arc<Vec<Pose>>);
 
 /// All of a setup that an attitude depends on, and some exposures.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,7 +43,7 @@ impl Poser {
         Self { effects, frame, offsets_rad: Default::default(), shared }
     }
 
-    pub fn poses(&mut self, exposures: Range<u64>) -> Result<Arc<[Pose]>, Error> {
+    pub fn poses(&mut self, exposures: Range<u64>) -> Result<Arc<Vec<Pose>>, Error> {
         let Some(SharedAttitude(shared)) = self.shared.clone() else {
             return self.compute(exposures);
         };
@@ -66,17 +66,23 @@ impl Poser {
         Ok(poses)
     }
 
-    fn compute(&mut self, exposures: Range<u64>) -> Result<Arc<[Pose]>, Error> {
+    fn compute(&mut self, exposures: Range<u64>) -> Result<Arc<Vec<Pose>>, Error> {
         let mut poses = Vec::with_capacity(exposures.clone().count());
         for number in exposures {
-            poses.push(self.pose(number)?);
+            self.point(number)?;
+            poses.push(Pose::of(&self.frame, &mut self.offsets_rad));
         }
-        Ok(poses.into())
+        Ok(Arc::new(poses))
     }
 
     fn pose(&mut self, number: u64) -> Result<Pose, Error> {
-        self.frame.restart(number);
-        self.effects.apply(&mut self.frame)?;
+        self.point(number)?;
         Ok(Pose::of(&self.frame, &mut self.offsets_rad))
+    }
+
+    #[inline]
+    fn point(&mut self, number: u64) -> Result<(), Error> {
+        self.frame.restart(number);
+        self.effects.apply(&mut self.frame)
     }
 }
