@@ -3,7 +3,7 @@ use std::ops::Range;
 use platocam_core::lanes::{Block, Support};
 use platocam_core::ndarray::ArrayViewMut2;
 use platocam_core::{Area, EffectError, Frame, ImageEffect, Needs, Scratch, Stage};
-use platocam_kernels::{around_masked, vectorise};
+use platocam_kernels::{around_masked, in_row_major, vectorise};
 
 use crate::Coefficients;
 use crate::flows::{Flows, MOST_SHARE};
@@ -86,7 +86,7 @@ impl BrighterFatter {
             let (height, width) = image.dim();
             if let Some(values) = image.as_slice_mut() {
                 let (mut flows, all) = (Flows::default(), Area::new(0..height, 0..width));
-                vectorise!(flows.redistribute(&self.coefficients, values, width, all));
+                vectorise!(simd => flows.redistribute(simd, &self.coefficients, values, width, all));
             } else {
                 let mut copy = image.as_standard_layout().into_owned();
                 self.redistribute(copy.view_mut());
@@ -101,20 +101,24 @@ impl BrighterFatter {
     /// At PLATO's full well each of the `rounds` leaves about a tenth of the effect, and less below.
     /// Nothing checks that they converge; [`undo_exactly`](Self::undo_exactly) does.
     pub fn undo(&mut self, image: ArrayViewMut2<f64>, rounds: usize) {
-        around_masked(image, |mut image| {
-            let Self { coefficients, flows, given_e, moved_e, .. } = self;
-            let (height, width) = image.dim();
-            given_e.clear();
-            given_e.extend(image.iter());
-            for _ in 0..rounds {
-                moved_e.clear();
-                moved_e.extend(image.iter());
-                let all = Area::new(0..height, 0..width);
-                vectorise!(flows.redistribute(coefficients, moved_e, width, all));
-                for ((value, given), moved) in image.iter_mut().zip(&given_e.0).zip(&moved_e.0) {
-                    *value = given - (moved - *value);
+        let Self { coefficients, flows, given_e, moved_e, .. } = self;
+        let (height, width) = image.dim();
+        let all = Area::new(0..height, 0..width);
+        around_masked(image, |image| {
+            in_row_major(image, |_, values| {
+                values.as_ref().clone_into(given_e);
+                for _ in 0..rounds {
+                    values.as_ref().clone_into(moved_e);
+                    vectorise!(simd => {
+                        flows.redistribute(simd, coefficients, moved_e, width, all);
+                        for ((value, given), moved) in
+                            values.iter_mut().zip(&given_e.0).zip(&moved_e.0)
+                        {
+                            *value = given - (moved - *value);
+                        }
+                    });
                 }
-            }
+            })
         })
     }
 
@@ -188,7 +192,7 @@ impl ImageEffect for BrighterFatter {
             without_margin(area.columns(), window.columns(), ccd.width(), margin),
         );
         let Self { coefficients, flows, .. } = self;
-        vectorise!(flows.redistribute(coefficients, image.values_mut(), area.width(), target));
+        vectorise!(simd => flows.redistribute(simd, coefficients, image.values_mut(), area.width(), target));
         Ok(())
     }
 }

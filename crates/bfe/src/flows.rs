@@ -4,7 +4,11 @@
 //! then lies at a fixed distance in that buffer, so the loops run on across the ends of the rows
 //! and even an imagette fills whole vectors.
 
+use std::collections::BTreeMap;
+
 use platocam_core::Area;
+use platocam_kernels::LANES;
+use platocam_kernels::fearless_simd::{f32x16, prelude::*};
 
 use crate::Coefficients;
 
@@ -14,17 +18,18 @@ pub(crate) const MOST_SHARE: f64 = 0.249_999;
 pub(crate) const LEAST_E: f32 = 1e-6;
 pub(crate) const MOST_E: f32 = 1e15;
 
-/// Boundaries that are summed at once, in registers.
-const RUN: usize = 64;
+/// Pixels whose two boundaries are summed at once, in registers.
+const RUN: usize = 48;
 const BLOCK_ROWS: usize = 32;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Flows {
     /// The length of a row in the buffers.
     stride: usize,
-    /// Per direction: where each term's pixel lies, counted from `range` rows and columns before
-    /// the boundary's pixel, and a quarter of its coefficient.
-    taps: [Vec<(usize, f32)>; 2],
+    /// Where each pixel that shifts a boundary lies, counted from `range` rows and columns before the
+    /// boundary's pixel, and for each direction a quarter of its coefficient. Loading is what takes the time,
+    /// and the directions share it.
+    taps: Vec<(usize, [f32; 2])>,
     charge_e: Vec<f32>,
     /// What each pixel gains from the next row, and from the next column.
     gain_e: [Vec<f32>; 2],
@@ -34,8 +39,9 @@ impl Flows {
     /// Updates the `target` pixels of a row-major `image` of `width` columns, beyond which there is
     /// no charge. The coefficients must be the same in every call.
     #[inline(always)]
-    pub fn redistribute(
+    pub fn redistribute<S: Simd>(
         &mut self,
+        simd: S,
         coefficients: &Coefficients,
         image: &mut [f64],
         width: usize,
@@ -60,7 +66,7 @@ impl Flows {
                     .copy_within(BLOCK_ROWS * stride..(BLOCK_ROWS + kept_rows) * stride, 0);
             }
             self.load(image, (height, width), block, range, kept_rows);
-            self.cross_boundaries(block, range);
+            self.cross_boundaries(simd, block, range);
             self.close_edges((height, width), block);
             self.store(image, width, block);
             (first_row, kept_rows) = (block.rows().end, 2 * range);
@@ -69,16 +75,18 @@ impl Flows {
 
     fn lay_out(&mut self, coefficients: &Coefficients, stride: usize) {
         let range = coefficients.range();
+        let mut taps = BTreeMap::<usize, [f32; 2]>::new();
         for (direction, terms) in coefficients.terms().iter().enumerate() {
             // Each direction starts one pixel early, at the boundary before the block's first pixel.
             let early = [stride, 1][direction];
-            self.taps[direction].clear();
-            self.taps[direction].extend(terms.iter().map(|term| {
+            for term in terms.iter() {
                 let [row, column] = [term.row, term.column].map(|at| range.wrapping_add_signed(at));
-                (row * stride + column - early, (0.25 * term.per_e) as f32)
-            }));
+                taps.entry(row * stride + column - early).or_default()[direction] =
+                    (0.25 * term.per_e) as f32;
+            }
         }
-        let length = (BLOCK_ROWS + 2 * range + 1) * stride + RUN;
+        self.taps = taps.into_iter().collect();
+        let length = (BLOCK_ROWS + 2 * range + 2) * stride + RUN;
         self.charge_e.resize(length, 0.0);
         self.gain_e.iter_mut().for_each(|gain_e| gain_e.resize(length, 0.0));
         self.stride = stride;
@@ -113,29 +121,27 @@ impl Flows {
     /// Entry `row · stride + column` of `gain_e` becomes the flow, towards lower indices, across the
     /// boundary before the block's pixel `(row, column)`.
     #[inline(always)]
-    fn cross_boundaries(&mut self, block: Area, range: usize) {
-        let last = (block.height() - 1) * self.stride + block.width() - 1;
+    fn cross_boundaries<S: Simd>(&mut self, simd: S, block: Area, range: usize) {
+        let last = block.height() * self.stride + block.width() - 1;
         let rim = range * self.stride + range;
-        for (direction, step) in [self.stride, 1].into_iter().enumerate() {
-            let runs = self.gain_e[direction].as_chunks_mut::<RUN>().0;
-            for (index, gain_e) in runs[..(last + step) / RUN + 1].iter_mut().enumerate() {
-                let charge_e = &self.charge_e[index * RUN..];
-                let mut shift = [0.0; RUN];
-                for &(at, coefficient) in &self.taps[direction] {
-                    let source_e = &charge_e[at..at + RUN];
-                    for lane in 0..RUN {
-                        shift[lane] += coefficient * source_e[lane];
+        for first in (0..=last).step_by(RUN) {
+            let charge_e = &self.charge_e[first..];
+            let mut shifts = [[f32x16::splat(simd, 0.0); RUN / LANES]; 2];
+            for &(at, coefficients) in &self.taps {
+                let sources_e = run_at(simd, charge_e, at);
+                for (shifts, coefficient) in shifts.iter_mut().zip(coefficients) {
+                    for (shift, source_e) in shifts.iter_mut().zip(sources_e) {
+                        *shift += source_e * coefficient;
                     }
                 }
-                let (before_e, after_e) = (&charge_e[rim - step..][..RUN], &charge_e[rim..][..RUN]);
-                for lane in 0..RUN {
-                    let flow_e = shift[lane] * (before_e[lane] + after_e[lane]);
-                    let least_e = -MOST_SHARE as f32 * before_e[lane];
-                    let most_e = MOST_SHARE as f32 * after_e[lane];
-                    let flow_e = if flow_e > least_e { flow_e } else { least_e };
-                    shift[lane] = if flow_e < most_e { flow_e } else { most_e };
+            }
+            let after_e = run_at(simd, charge_e, rim);
+            for (direction, step) in [self.stride, 1].into_iter().enumerate() {
+                let before_e = run_at(simd, charge_e, rim - step);
+                let gains_e = self.gain_e[direction][first..][..RUN].chunks_exact_mut(LANES);
+                for (k, gain_e) in gains_e.enumerate() {
+                    flow_e(shifts[direction][k], before_e[k], after_e[k]).store_slice(gain_e);
                 }
-                *gain_e = shift;
             }
         }
     }
@@ -188,6 +194,26 @@ impl Flows {
         }
         *pixels_e = sums_e;
     }
+}
+
+/// What the pixel before a boundary gains when that moves by four times the `shift`.
+#[inline(always)]
+pub(crate) fn flow_e<S: Simd>(
+    shift: f32x16<S>,
+    before_e: f32x16<S>,
+    after_e: f32x16<S>,
+) -> f32x16<S> {
+    let flow_e = (shift * (before_e + after_e)).max(before_e * -MOST_SHARE as f32);
+    flow_e.min(after_e * MOST_SHARE as f32)
+}
+
+#[inline(always)]
+fn run_at<S: Simd>(simd: S, values: &[f32], first: usize) -> [f32x16<S>; RUN / LANES] {
+    let mut run = [f32x16::splat(simd, 0.0); _];
+    for (vector, values) in run.iter_mut().zip(values[first..first + RUN].as_chunks().0) {
+        *vector = f32x16::load_array_ref(simd, values);
+    }
+    run
 }
 
 #[inline(always)]

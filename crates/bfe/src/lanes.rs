@@ -5,7 +5,7 @@ use platocam_core::lanes::{LANES, LaneMap, Lanes, each};
 use platocam_kernels::fearless_simd::{f32x16, prelude::*};
 
 use crate::Coefficients;
-use crate::flows::{LEAST_E, MOST_E, MOST_SHARE};
+use crate::flows::{LEAST_E, MOST_E, flow_e};
 
 /// On a cache line of its own, which halves the loads.
 #[derive(Clone, Copy, Debug)]
@@ -124,8 +124,7 @@ impl LaneFlows {
             for (shift, &first) in shifts.into_iter().zip(firsts) {
                 let before_e = f32x16::load_array_ref(simd, &charge_e[first].0);
                 let after_e = f32x16::load_array_ref(simd, &charge_e[first + step].0);
-                let flow_e = (shift * (before_e + after_e)).max(before_e * -MOST_SHARE as f32);
-                gains_e[direction].push(Vector(flow_e.min(after_e * MOST_SHARE as f32).to_array()));
+                gains_e[direction].push(Vector(flow_e(shift, before_e, after_e).to_array()));
             }
         }
     }
