@@ -2,9 +2,15 @@
 
 use std::f64::consts::PI;
 
-use platocam_kernels::vectorise;
+use platocam_kernels::fearless_simd::{f32x16, prelude::*};
+use platocam_kernels::{LANES, transposed, vectorise};
 
-/// The transform for one length, a power of two.
+/// The early stages take this many numbers at a time, which stay in the nearest cache.
+const NEAR: usize = 2048;
+/// The length that is turned on its side for the stages that are shorter than a vector.
+const SQUARE: usize = LANES * LANES;
+
+/// The transform for one length, a power of two from 256 on.
 pub struct InverseFft {
     /// `cos(πk/h)` at index `h + k`, for each power of two `h` and each `k` below it.
     cosines: Vec<f32>,
@@ -33,16 +39,48 @@ impl InverseFft {
 
     /// Replaces the coefficients `z_k` by `Σ z_k exp(2πi nk / len)`, in the order of `n`.
     pub fn transform(&self, real: &mut [f32], imaginary: &mut [f32]) {
-        vectorise!({
-            // Constant lengths let the compiler unroll the stages that are shorter than a vector.
-            self.stage(1, real, imaginary);
-            self.stage(2, real, imaginary);
-            self.stage(4, real, imaginary);
-            self.stage(8, real, imaginary);
-            for stage in 4..real.len().ilog2() {
+        let near = NEAR.min(real.len());
+        vectorise!(simd => {
+            for (real, imaginary) in real.chunks_mut(near).zip(imaginary.chunks_mut(near)) {
+                let squares = real.as_chunks_mut().0.iter_mut().zip(imaginary.as_chunks_mut().0);
+                for (real, imaginary) in squares {
+                    self.short_stages(simd, [real, imaginary]);
+                }
+                for stage in LANES.ilog2()..near.ilog2() {
+                    self.stage(1 << stage, real, imaginary);
+                }
+            }
+            for stage in near.ilog2()..real.len().ilog2() {
                 self.stage(1 << stage, real, imaginary);
             }
         });
+    }
+
+    /// The stages within each run of sixteen numbers, for sixteen runs at once.
+    #[inline(always)]
+    fn short_stages<S: Simd>(&self, simd: S, parts: [&mut [f32; SQUARE]; 2]) {
+        let mut columns = [[f32x16::splat(simd, 0.0); LANES]; 2];
+        for (columns, part) in columns.iter_mut().zip(&parts) {
+            for (vector, run) in columns.iter_mut().zip(part.as_chunks().0) {
+                *vector = f32x16::load_array_ref(simd, run);
+            }
+            *columns = transposed(*columns);
+        }
+        let [re, im] = &mut columns;
+        for half in [1, 2, 4, 8] {
+            for a in (0..LANES).filter(|a| a & half == 0) {
+                let (b, k) = (a + half, half + a % half);
+                let turned_re = re[b] * self.cosines[k] - im[b] * self.sines[k];
+                let turned_im = im[b] * self.cosines[k] + re[b] * self.sines[k];
+                (re[a], re[b]) = (re[a] + turned_re, re[a] - turned_re);
+                (im[a], im[b]) = (im[a] + turned_im, im[a] - turned_im);
+            }
+        }
+        for (columns, part) in columns.into_iter().zip(parts) {
+            for (vector, run) in transposed(columns).into_iter().zip(part.chunks_exact_mut(LANES)) {
+                vector.store_slice(run);
+            }
+        }
     }
 
     #[inline(always)]
