@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 use std::ops::{Deref, DerefMut, Range};
 
 use platocam_kernels::fearless_simd::{f32x16, prelude::*};
-use platocam_kernels::{LANES, vectorise};
+use platocam_kernels::{LANES, transposed, vectorise};
 
 /// A square of complex numbers, row by row. Its side is a power of two, and at least [`LANES`].
 pub struct Square {
@@ -116,8 +116,8 @@ impl Square {
             vectorise!(simd => for row in 0..width {
                 for column in row..width {
                     let (upper, lower) = (row * LANES * width + column, column * LANES * width + row);
-                    let from_upper = transposed(simd, &vectors[upper..], width);
-                    let from_lower = transposed(simd, &vectors[lower..], width);
+                    let from_upper = columns(simd, &vectors[upper..], width);
+                    let from_lower = columns(simd, &vectors[lower..], width);
                     for k in 0..LANES {
                         vectors[upper + k * width] = from_lower[k].to_array();
                         vectors[lower + k * width] = from_upper[k].to_array();
@@ -212,20 +212,10 @@ fn butterfly<S: Simd, const FORWARD: bool>(
 
 /// The columns of the block whose rows are the first of `vectors` and every `width`-th from there.
 #[inline(always)]
-fn transposed<S: Simd>(simd: S, vectors: &[Vector], width: usize) -> [f32x16<S>; LANES] {
+fn columns<S: Simd>(simd: S, vectors: &[Vector], width: usize) -> [f32x16<S>; LANES] {
     let mut rows = [f32x16::splat(simd, 0.0); LANES];
     for (k, row) in rows.iter_mut().enumerate() {
         *row = f32x16::load_array_ref(simd, &vectors[k * width]);
     }
-    shuffled(shuffled(shuffled(shuffled(rows))))
-}
-
-/// A perfect shuffle, which moves one bit of the row's number into the column's.
-#[inline(always)]
-fn shuffled<S: Simd>(from: [f32x16<S>; LANES]) -> [f32x16<S>; LANES] {
-    let mut to = from;
-    for k in 0..LANES / 2 {
-        (to[2 * k], to[2 * k + 1]) = from[k].interleave(from[k + LANES / 2]);
-    }
-    to
+    transposed(rows)
 }

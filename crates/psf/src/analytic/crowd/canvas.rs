@@ -2,7 +2,7 @@
 
 use platocam_core::{Area, Map, Pixel};
 use platocam_kernels::fearless_simd::{f32x16, prelude::*};
-use platocam_kernels::vectorise;
+use platocam_kernels::{transposed, vectorise};
 
 use crate::analytic::lanes::LANES;
 use crate::analytic::profile::{Row, counted, load};
@@ -47,7 +47,11 @@ impl Canvas {
         let (by_spot, photons) = (&mut self.by_spot[..], &mut self.photons[..]);
         vectorise!(simd => {
             for (block, pixels) in stamps.as_chunks::<LANES>().0.iter().enumerate() {
-                for (spot, pixels) in transposed(simd, pixels).iter().enumerate() {
+                let mut vectors = [f32x16::splat(simd, 0.0); LANES];
+                for (vector, pixel) in vectors.iter_mut().zip(pixels) {
+                    *vector = load(simd, pixel);
+                }
+                for (spot, pixels) in transposed(vectors).iter().enumerate() {
                     pixels.store_slice(&mut by_spot[spot * per_spot + block * LANES..][..LANES]);
                 }
             }
@@ -79,23 +83,4 @@ impl Canvas {
             }
         );
     }
-}
-
-/// Four perfect shuffles turn rows into columns.
-#[inline(always)]
-fn transposed<S: Simd>(simd: S, rows: &[Row; LANES]) -> [f32x16<S>; LANES] {
-    let mut vectors = [f32x16::splat(simd, 0.0); LANES];
-    for (vector, row) in vectors.iter_mut().zip(rows) {
-        *vector = load(simd, row);
-    }
-    shuffled(shuffled(shuffled(shuffled(vectors))))
-}
-
-#[inline(always)]
-fn shuffled<S: Simd>(from: [f32x16<S>; LANES]) -> [f32x16<S>; LANES] {
-    let mut to = from;
-    for k in 0..LANES / 2 {
-        (to[2 * k], to[2 * k + 1]) = from[k].interleave(from[k + LANES / 2]);
-    }
-    to
 }
