@@ -11,7 +11,7 @@ mod stamp;
 #[cfg(feature = "serde")]
 mod stored;
 
-pub use analytic::AnalyticPsf;
+pub use analytic::{AnalyticPsf, Backdrop};
 pub use border::BorderLoss;
 pub use field::FieldPoint;
 pub use gaussian::GaussianPsf;

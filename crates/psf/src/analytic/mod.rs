@@ -1,5 +1,6 @@
 //! The analytic non-Gaussian PSF.
 
+mod backdrop;
 mod block;
 mod built_in;
 mod crowd;
@@ -20,6 +21,7 @@ use platocam_core::{
 };
 use platocam_kernels::vectorise;
 
+pub use self::backdrop::Backdrop;
 use self::crowd::Crowd;
 use self::exact::Shape;
 use self::lattice::Lattice;
@@ -66,9 +68,9 @@ const SMOOTHING_DIFFUSION_PX: f64 = 0.1;
 ///    for 20,000 photons or more, and within 0.2 photons for fewer. These errors grow in proportion
 ///    if components largely cancel each other. [`with_exact_stamps`](Self::with_exact_stamps) gives
 ///    the closed form instead.
-/// 5. In an image of 2048 pixels or more that has 128 sources or more, stars are drawn sixteen at a
-///    time, each at its own place. With rings, over 16 components or a loss at the borders, that takes
-///    3000 sources, except in a survey. The bounds are the same, but the last bits are not.
+/// 5. Among 128 sources or more on 2048 pixels or more, or 32 in a camera that drifts, stars are drawn
+///    sixteen at a time, each at its own place. With rings, over 16 components or a loss at the borders,
+///    that takes 3000 sources, except in a survey. The bounds are the same, but the last bits are not.
 /// 6. Where `L` reaches 0 between two nodes, the rings get finer without end. With a diffusion under
 ///    0.1 pixels, such a table is always drawn from the closed form, which is slow.
 ///
@@ -271,6 +273,10 @@ impl AnalyticPsf {
         Ok(Self { is_exact: self.is_exact, ..Self::of(self.model)? })
     }
 
+    fn needs_closed_form(&self) -> bool {
+        self.is_exact || self.is_too_fine
+    }
+
     fn draw_crowd(&mut self, frame: &mut Frame, sigma_px: f64) {
         vectorise!(simd => self.motion.follow(simd, &frame.attitude));
         let left_out = self.crowd.draw(&self.model, &self.motion, sigma_px, frame);
@@ -321,7 +327,7 @@ impl ImageEffect for AnalyticPsf {
     }
 
     fn lanes(&self) -> Support {
-        if self.is_exact || self.is_too_fine { Support::None } else { Support::Lanes }
+        if self.needs_closed_form() { Support::None } else { Support::Lanes }
     }
 
     fn apply_lanes(&mut self, block: &mut Block) -> Result<(), EffectError> {
@@ -333,7 +339,7 @@ impl ImageEffect for AnalyticPsf {
 
     fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
         let [sigma_px] = frame.exposure.sample(&self.model.sigma_px, frame.exposure.middle_s())?;
-        if self.is_exact || self.is_too_fine {
+        if self.needs_closed_form() {
             self.draw_exactly(frame, sigma_px);
         } else if Crowd::suits(&self.model, frame) {
             self.draw_crowd(frame, sigma_px);

@@ -155,6 +155,10 @@ impl Table {
         self.singles.iter().zip(first).any(|(numbers, first)| sign(numbers) != sign(first))
     }
 
+    pub fn has_negative_amplitudes(&self) -> bool {
+        self.singles.iter().any(|numbers| numbers[2] < 0.0)
+    }
+
     /// Whether an offset is a distance and an angle, rather than a radial and a tangential part.
     #[inline]
     pub fn has_polar_offsets(&self) -> bool {

@@ -6,7 +6,9 @@ use platocam_psf::platocam_core::ndarray::s;
 use platocam_psf::platocam_core::{Frame, Pixel};
 
 use crate::fast::{diffused, variants};
-use crate::tools::{frame, grid_table, image, platosim_table, shake, star, worst_aperture};
+use crate::tools::{
+    PX_PER_RAD, frame, grid_table, image, platosim_table, shake, star, worst_aperture,
+};
 
 /// Stars lie on a square grid, so that each has its own part of the image.
 const PER_SIDE: usize = 8;
@@ -80,6 +82,24 @@ fn jitter_of_any_size_is_within_1_ppm_of_the_sum_over_its_steps() {
             shake(&mut frame, rms_px);
             check(AnalyticPsf::plato(), &frame, &format!("{steps} steps of {rms_px} px"));
         }
+    }
+}
+
+#[test]
+fn a_target_among_forty_stars_on_a_few_drifting_pixels_is_within_1_ppm() {
+    let mut rng = Key::new(6).rng();
+    for (side, drift_px) in [(1, 0.001), (8, 0.001), (8, 0.01), (8, 0.1)] {
+        let mut place = || Pixel::new(20.0 * rng.uniform() - 6.0, 20.0 * rng.uniform() - 6.0);
+        let mut stars: Vec<_> = (0..40).map(|_| star(place(), 300.0, 12.0, 1.0)).collect();
+        stars.push(star(Pixel::new(3.3, 4.9), 2e5, 12.0, 1.0));
+        let mut frame = frame(side, 3, &stars);
+        frame.attitude.add_drift(|_, [yaw, pitch, _]| {
+            (yaw[0], pitch[2]) = (drift_px / PX_PER_RAD, -drift_px / PX_PER_RAD);
+        });
+        let mut psf = AnalyticPsf::plato();
+        let fast = image(&mut psf, &frame);
+        let error = worst_aperture(&fast, &image(&mut psf.with_exact_stamps(), &frame));
+        assert!(error < 0.2, "{error} photons on {side} × {side} pixels, drift of {drift_px}");
     }
 }
 

@@ -19,6 +19,8 @@ use crate::stamp::is_drawn;
 /// With fewer sources or pixels than these, the lattice's cache is as fast.
 const LEAST_SOURCES: usize = 128;
 const LEAST_PIXELS: usize = 2048;
+/// Drift takes stars to ever new points of the lattice, so there its cache loses sooner, on any pixels.
+const LEAST_SOURCES_IF_DRIFTING: usize = 32;
 /// A stamp with rings, a loss at the borders or many components is dearer, and a cached one is not.
 const LEAST_SOURCES_IF_DEAR: usize = 3000;
 
@@ -69,14 +71,18 @@ impl Crowd {
     #[inline]
     pub fn suits(model: &Model, frame: &Frame) -> bool {
         let (table, count) = (&model.table, frame.sources.len());
-        if count < LEAST_SOURCES || frame.maps.image.area().len() < LEAST_PIXELS {
+        let (pixels, is_survey) = (frame.maps.image.area().len(), frame.exposure.is_survey);
+        let is_drifting = !frame.attitude.drift().is_still() && !is_survey;
+        let is_crowded = count >= LEAST_SOURCES && pixels >= LEAST_PIXELS
+            || is_drifting && count >= LEAST_SOURCES_IF_DRIFTING && pixels > 0;
+        if !is_crowded {
             return false;
         }
         let is_dear = table.components() > LANES
             || (0..table.components()).any(|component| table.has_rings(component))
             || model.border.loss() > 0.0;
         // Surveys lie too far apart for a cache.
-        !is_dear || frame.exposure.is_survey || count >= LEAST_SOURCES_IF_DEAR
+        !is_dear || is_survey || count >= LEAST_SOURCES_IF_DEAR
     }
 
     /// Adds the light of the frame's sources to its image. Returns those that it has left out,
