@@ -3,6 +3,7 @@ use std::sync::Arc;
 
 use platocam_core::{Area, Frame, ImageEffect, MapKind, Stage};
 
+use crate::faint::FaintStars;
 use crate::plan::Plan;
 use crate::stars::Selection;
 use crate::survey::{Course, Stretch};
@@ -17,6 +18,9 @@ pub(crate) struct Imager {
     survey_kit: Option<Kit>,
     bands: Vec<BandState>,
     frames: Vec<Frame>,
+    faint_stars: Option<FaintStars>,
+    /// Whether stars that were drawn as a backdrop must be among a frame's sources all the same.
+    has_all_sources: bool,
     /// Whether the left and the right bias map are made.
     has_bias_maps: [bool; 2],
     /// The latest band, and an imager for each of its mirrors.
@@ -65,6 +69,8 @@ impl Imager {
             survey_kit: None,
             bands: bands.collect(),
             frames: Vec::new(),
+            faint_stars: FaintStars::new(&plan),
+            has_all_sources: true,
             has_bias_maps: [true; 2],
             mirrors: None,
             plan,
@@ -74,6 +80,11 @@ impl Imager {
     /// Leaves empty the bias maps that nobody `reads`.
     pub fn for_reader(self, reads: impl Fn(MapKind) -> bool) -> Self {
         Self { has_bias_maps: [MapKind::BiasLeft, MapKind::BiasRight].map(reads), ..self }
+    }
+
+    /// Whether the sources of a frame must be complete; they are unless set.
+    pub fn with_all_sources(self, has_all_sources: bool) -> Self {
+        Self { has_all_sources, ..self }
     }
 
     /// Puts `effect` in the place of the plan's last effect of the attitude, which has the same name, seed and
@@ -100,16 +111,19 @@ impl Imager {
             self.frames.resize(count, self.plan.blank_frame(band.setup));
         }
         let (frames, Effects { geometry, pixels }) = (&mut self.frames[..count], &mut self.effects);
-        for (frame, number) in frames.iter_mut().zip(exposures.clone()) {
+        let (catalogue, stars) = (&self.plan.catalogue, &mut state.window_stars);
+        // The frames that lack the sources of their faint stars, and must get them.
+        let mut incomplete = Vec::new();
+        for (place, (frame, number)) in frames.iter_mut().zip(exposures.clone()).enumerate() {
             frame.exposure.setup = band.setup;
-            state.window_stars.place_sources(
-                &self.plan.catalogue,
-                geometry,
-                frame,
-                number,
-                false,
-            )?;
             frame.reset_maps(band.extents[0]);
+            if let Some(faint_stars) = &mut self.faint_stars
+                && faint_stars.draw(&self.plan, stars, geometry, frame, number)?
+            {
+                incomplete.extend(self.has_all_sources.then_some((place, number)));
+            } else {
+                stars.place_sources(catalogue, geometry, frame, number, false)?;
+            }
             let bias_maps = [&mut frame.maps.bias_left, &mut frame.maps.bias_right];
             for (map, _) in bias_maps.into_iter().zip(self.has_bias_maps).filter(|(_, has)| !has) {
                 map.reset(Area::default());
@@ -131,6 +145,10 @@ impl Imager {
                 }
             }
             effect.apply_batch(frames).map_err(|cause| Error::of_effect(effect.name(), cause))?;
+            // Only frames whose first effect is the PSF are incomplete, so it has drawn the rest by now.
+            while let Some((place, number)) = incomplete.pop() {
+                stars.place_sources(catalogue, geometry, &mut frames[place], number, false)?;
+            }
             // The mirrors get their memory back.
             let mirrors = band.mirrors.iter().zip(mirror_imagers.iter_mut()).rev();
             for (_, imager) in mirrors.filter(|(mirror, _)| mirror.effect == index) {

@@ -4,6 +4,7 @@ mod band;
 mod camera;
 mod curves;
 mod error;
+mod faint;
 mod geometry;
 mod imager;
 mod instance;

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use platocam_core::{Attitude, Frame, ImageEffect, Origin, Setup, Stage, Star};
 
 use crate::band::Band;
+use crate::faint::LatestInterval;
 use crate::stars::Catalogue;
 use crate::survey::{Policy, Survey, SurveyReport, Verdict};
 use crate::{Error, Pipeline};
@@ -15,6 +16,7 @@ pub(crate) struct Plan {
     pub setup: Setup,
     pub catalogue: Arc<Catalogue>,
     pub bands: Vec<Band>,
+    pub faint_stars: LatestInterval,
     pub survey: Policy,
     pub origin: Origin,
     pub time_steps: Attitude,
@@ -45,6 +47,7 @@ impl Plan {
             time_steps: Attitude::in_steps(exposure_s, step_s)?,
             bands: Band::cut(setup, &pipeline.stages(Stage::Photons..))?,
             catalogue: Arc::new(Catalogue::new(stars)),
+            faint_stars: LatestInterval::default(),
             pipeline,
             setup,
             survey,
@@ -89,6 +92,7 @@ impl Plan {
                 let plan = Self {
                     bands: vec![Band::new(setup, &pipeline.stages(Stage::Photons..))?],
                     catalogue: self.catalogue.clone(),
+                    faint_stars: LatestInterval::default(),
                     time_steps: self.time_steps.clone(),
                     report: self.report.clone(),
                     pipeline,

@@ -65,6 +65,13 @@ pub trait Collector: Clone + Send {
         let _ = map;
         true
     }
+
+    /// Whether [`Frame::sources`] matters, to [`add`](Self::add) or to an effect after the PSF.
+    ///
+    /// If not, it may lack the faint stars of a crowded window, which saves placing them. No pixel changes.
+    fn reads_sources(&self) -> bool {
+        true
+    }
 }
 
 /// What one thread makes frames with.
@@ -75,8 +82,9 @@ struct Worker {
 }
 
 impl Worker {
-    fn new(simulation: &Simulation, reads: impl Fn(MapKind) -> bool) -> Self {
-        Self { imager: Imager::new(simulation.plan.clone()).for_reader(reads), lanes: None }
+    fn new(simulation: &Simulation, reads: impl Fn(MapKind) -> bool, reads_sources: bool) -> Self {
+        let imager = Imager::new(simulation.plan.clone()).for_reader(reads);
+        Self { imager: imager.with_all_sources(reads_sources), lanes: None }
     }
 }
 
@@ -102,6 +110,8 @@ impl Simulation {
     /// Smearing, blooming and CTI from beyond a small window are found without noise and
     /// interpolated in time and in the pointing, with more surveys wherever that fails. An event that
     /// begins and ends between two surveys is missed; 1 misses none, at up to a millisecond per exposure.
+    /// It also draws each faint star of a crowded window by itself, instead of in a
+    /// [`Backdrop`](crate::psf::Backdrop).
     pub fn with_survey_interval(self, exposures: u64) -> Result<Self, Error> {
         if !exposures.is_power_of_two() {
             let check = Check::new("simulation");
@@ -253,7 +263,10 @@ impl Simulation {
             self.read_with(worker, part, &mut Collecting(collector))?;
             collector.take()
         };
-        let new_worker = || (Worker::new(self, |map| collector.reads(map)), collector.clone());
+        let new_worker = || {
+            let worker = Worker::new(self, |map| collector.reads(map), collector.reads_sources());
+            (worker, collector.clone())
+        };
         self.in_parts(exposures, new_worker, gather, deliver)
     }
 
@@ -265,7 +278,7 @@ impl Simulation {
         if self.plan.bands.len() > 1 {
             return self.run_in_bands(exposures, |frame| reader.read(frame)).map(drop);
         }
-        self.read_with(&mut Worker::new(self, |_| true), exposures, reader)
+        self.read_with(&mut Worker::new(self, |_| true, true), exposures, reader)
     }
 
     fn read_with<R: Reader>(

@@ -5,6 +5,7 @@ mod campaign;
 mod charge;
 mod check_values;
 mod colour;
+mod faint_stars;
 mod inputs;
 mod keys;
 mod light_curves_only;

@@ -159,6 +159,18 @@ impl Collector for Recorder {
             || is_of_window && !layout.targets.is_empty()
     }
 
+    fn reads_sources(&self) -> bool {
+        let layout = self.template.layout();
+        let content = &layout.content;
+        content.star_catalog
+            || content.star_positions
+            || content.point_ghosts
+            || content.extended_ghosts
+            || self.sub_pixels.is_some()
+            || self.has_own_effects
+            || !layout.targets.is_empty()
+    }
+
     fn take(&mut self) -> Outcome<Self::Part> {
         self.masks_of = None;
         let block = self
