@@ -31,7 +31,7 @@ impl InverseFft {
         Self { cosines, sines }
     }
 
-    /// Where [`transform`](Self::transform) expects the coefficient of frequency `k`.
+    /// Where [`transform`](Self::transform) expects the coefficient of frequency `k`, and the other way round.
     #[inline]
     pub fn place_of(&self, k: usize) -> usize {
         k.reverse_bits() >> (usize::BITS - self.sines.len().ilog2())
@@ -47,11 +47,11 @@ impl InverseFft {
                     self.short_stages(simd, [real, imaginary]);
                 }
                 for stage in LANES.ilog2()..near.ilog2() {
-                    self.stage(1 << stage, real, imaginary);
+                    self.stage(simd, 1 << stage, real, imaginary);
                 }
             }
             for stage in near.ilog2()..real.len().ilog2() {
-                self.stage(1 << stage, real, imaginary);
+                self.stage(simd, 1 << stage, real, imaginary);
             }
         });
     }
@@ -70,10 +70,10 @@ impl InverseFft {
         for half in [1, 2, 4, 8] {
             for a in (0..LANES).filter(|a| a & half == 0) {
                 let (b, k) = (a + half, half + a % half);
-                let turned_re = re[b] * self.cosines[k] - im[b] * self.sines[k];
-                let turned_im = im[b] * self.cosines[k] + re[b] * self.sines[k];
-                (re[a], re[b]) = (re[a] + turned_re, re[a] - turned_re);
-                (im[a], im[b]) = (im[a] + turned_im, im[a] - turned_im);
+                let twiddle =
+                    [f32x16::splat(simd, self.cosines[k]), f32x16::splat(simd, self.sines[k])];
+                ([re[a], im[a]], [re[b], im[b]]) =
+                    butterfly([re[a], im[a]], [re[b], im[b]], twiddle);
             }
         }
         for (columns, part) in columns.into_iter().zip(parts) {
@@ -84,19 +84,38 @@ impl InverseFft {
     }
 
     #[inline(always)]
-    fn stage(&self, half: usize, real: &mut [f32], imaginary: &mut [f32]) {
+    fn stage<S: Simd>(&self, simd: S, half: usize, real: &mut [f32], imaginary: &mut [f32]) {
         let (cosines, sines) = (&self.cosines[half..][..half], &self.sines[half..][..half]);
         for (real, imaginary) in
             real.chunks_exact_mut(2 * half).zip(imaginary.chunks_exact_mut(2 * half))
         {
             let ((a_re, b_re), (a_im, b_im)) =
                 (real.split_at_mut(half), imaginary.split_at_mut(half));
-            for k in 0..half {
-                let turned_re = b_re[k] * cosines[k] - b_im[k] * sines[k];
-                let turned_im = b_im[k] * cosines[k] + b_re[k] * sines[k];
-                (a_re[k], b_re[k]) = (a_re[k] + turned_re, a_re[k] - turned_re);
-                (a_im[k], b_im[k]) = (a_im[k] + turned_im, a_im[k] - turned_im);
+            for k in (0..half).step_by(LANES) {
+                let twiddle = [load(simd, &cosines[k..]), load(simd, &sines[k..])];
+                let a = [load(simd, &a_re[k..]), load(simd, &a_im[k..])];
+                let b = [load(simd, &b_re[k..]), load(simd, &b_im[k..])];
+                let (a, b) = butterfly(a, b, twiddle);
+                a[0].store_slice(&mut a_re[k..k + LANES]);
+                a[1].store_slice(&mut a_im[k..k + LANES]);
+                b[0].store_slice(&mut b_re[k..k + LANES]);
+                b[1].store_slice(&mut b_im[k..k + LANES]);
             }
         }
     }
+}
+
+/// Sixteen complex numbers: their real and their imaginary parts.
+type Complex<S> = [f32x16<S>; 2];
+
+/// `a + w b` and `a − w b`, for the twiddle factor `w`.
+#[inline(always)]
+fn butterfly<S: Simd>(a: Complex<S>, b: Complex<S>, w: Complex<S>) -> (Complex<S>, Complex<S>) {
+    let turned = [b[0] * w[0] - b[1] * w[1], b[1] * w[0] + b[0] * w[1]];
+    ([a[0] + turned[0], a[1] + turned[1]], [a[0] - turned[0], a[1] - turned[1]])
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, values: &[f32]) -> f32x16<S> {
+    f32x16::from_slice(simd, &values[..LANES])
 }

@@ -113,14 +113,18 @@ impl Plan {
             });
             draws
         });
-        let (mut real, mut imaginary) = (vec![0.0; len], vec![0.0; len]);
-        for k in 0..sigmas.len() {
-            let (up, down) = (self.fft.place_of(k), self.fft.place_of((len - k) & (len - 1)));
-            real[up] += a_re[k] - b_im[k];
-            imaginary[up] += b_re[k] + a_im[k];
-            real[down] += a_re[k] + b_im[k];
-            imaginary[down] += b_re[k] - a_im[k];
-        }
+        // Each positive frequency, each negative one from the lowest, and a zero for those between.
+        let ups = (0..sigmas.len()).map(|k| [a_re[k] - b_im[k], b_re[k] + a_im[k]]);
+        let downs = (0..sigmas.len()).rev().map(|k| [a_re[k] + b_im[k], b_re[k] - a_im[k]]);
+        let mut terms: Vec<_> = ups.chain([[0.0; 2]]).chain(downs).collect();
+        let constant = terms.pop().expect("a spectrum has bins");
+        terms[0] = [terms[0][0] + constant[0], terms[0][1] + constant[1]];
+        let term_at = |place: usize| {
+            let k = self.fft.place_of(place);
+            terms[k.min(sigmas.len()) + k.saturating_sub(len - sigmas.len())]
+        };
+        let (mut real, mut imaginary): (Vec<_>, Vec<_>) =
+            (0..len).map(term_at).map(|[real, imaginary]| (real, imaginary)).unzip();
         self.fft.transform(&mut real, &mut imaginary);
         let blend = |(index, (rising, falling)): (usize, &(f32, f32))| {
             1e-6 * f64::from(
