@@ -31,11 +31,20 @@ pub fn imagette(lab: &Lab) -> Outcome<Contest<'_>> {
 }
 
 pub fn imagette_with_psf_fit(lab: &Lab) -> Outcome<Contest<'_>> {
-    against_release(lab, &Scene::imagette(MONTH)?.with("Platocam/Photometry/Method", "PSF"), MONTH)
+    let scene = Scene::imagette(MONTH)?.with("Platocam/Photometry/Method", "PSF");
+    month_against_release(lab, scene, "Platocam/LightCurvesOnly")
 }
 
 pub fn imagette_with_images(lab: &Lab) -> Outcome<Contest<'_>> {
-    against_release(lab, &Scene::imagette(MONTH)?.with(WRITE_IMAGES, "yes"), MONTH)
+    let scene = Scene::imagette(MONTH)?.with(WRITE_IMAGES, "yes");
+    month_against_release(lab, scene, "Platocam/ImagettesOnly")
+}
+
+/// Both sides write the same outputs. Today's is told by the `switch` that it need make no more.
+fn month_against_release<'a>(lab: &Lab, scene: Scene, switch: &str) -> Outcome<Contest<'a>> {
+    let release = scene.command(lab, Build::Release)?;
+    let today = scene.with(switch, "yes").command(lab, Build::Today)?;
+    Ok(Contest::new(per(MONTH, today), per(MONTH, release)))
 }
 
 pub fn subfield(lab: &Lab) -> Outcome<Contest<'_>> {

@@ -85,7 +85,7 @@ static USUAL: &[Workload] = &[
     },
     Workload {
         name: "imagette_psf_fit",
-        title: "The same with a PSF fit",
+        title: "A PSF fit, with `LightCurvesOnly`",
         against: Against::Release,
         goal: Goal::TimesAsFast(1.5),
         rounds: 3,
@@ -93,7 +93,7 @@ static USUAL: &[Workload] = &[
     },
     Workload {
         name: "imagette_with_images",
-        title: "The same with its images written",
+        title: "Its images written, with `ImagettesOnly`",
         against: Against::Release,
         goal: Goal::TimesAsFast(1.5),
         rounds: 5,
