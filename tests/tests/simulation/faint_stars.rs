@@ -143,11 +143,12 @@ fn there_is_no_backdrop_where_each_exposure_is_to_stand_alone() {
 
 #[test]
 fn threads_and_cuts_in_time_change_no_bit() {
-    // With this much jitter, only some exposures take the backdrop.
     let shaken = || {
         let trial = Trial::imagette().with("Platform = {JitterYawRms: 0.1, JitterPitchRms: 0.1}");
         field(trial, (3000, 1000), false)
     };
+    let count = check(&shaken(), EDGE - 20..EDGE + 20);
+    assert!((1..40).contains(&count), "only some exposures are to take the backdrop: {count}");
     let whole = frames(&shaken(), EDGE - 20..EDGE + 20);
     let threaded = shaken().with_threads(3).unwrap();
     let mut pieces = frames(&threaded, EDGE + 7..EDGE + 20);
