@@ -162,8 +162,13 @@ impl Blooming {
     /// Pours `flow_e` into a pixel, and returns what does not fit.
     fn fill(&self, charge_e: &mut f64, flow_e: f64) -> f64 {
         let total_e = *charge_e + flow_e;
-        *charge_e = total_e.min(self.full_well_e);
-        total_e - *charge_e
+        // Along a trail this branch is foreseen, and the next pixel need not wait for a minimum.
+        if total_e < self.full_well_e {
+            *charge_e = total_e;
+            return 0.0;
+        }
+        *charge_e = self.full_well_e;
+        total_e - self.full_well_e
     }
 
     fn find_saturated(&mut self, image: &Map) {
@@ -183,14 +188,57 @@ impl Blooming {
         });
     }
 
-    /// For each run of rows, whether it has a saturated pixel in the column at `index` of `width`.
-    fn saturated_runs(
+    /// The parts of `rows` in each run, and whether that has a saturated pixel in the column at `index` of `width`.
+    fn runs(
         &self,
         index: usize,
         width: usize,
-    ) -> impl DoubleEndedIterator<Item = bool> + ExactSizeIterator {
-        self.saturated.iter().skip(index).step_by(width).copied()
+        rows: Range<usize>,
+    ) -> impl DoubleEndedIterator<Item = Run> {
+        (rows.start / RUN_ROWS..rows.end.div_ceil(RUN_ROWS)).map(move |run| Run {
+            rows: rows.start.max(run * RUN_ROWS)..rows.end.min((run + 1) * RUN_ROWS),
+            is_saturated: self.saturated[run * width + index],
+        })
     }
+
+    /// [`rise`](Self::rise) through those of the `runs` that hold or get an excess.
+    fn rise_through(
+        &self,
+        column: &mut ArrayViewMut1<f64>,
+        runs: impl Iterator<Item = Run>,
+        lower_rows: usize,
+        mut flow_e: f64,
+    ) -> f64 {
+        for Run { rows, is_saturated } in runs {
+            if is_saturated || flow_e > 0.0 {
+                let lower_rows = lower_rows.saturating_sub(rows.start);
+                flow_e =
+                    self.rise(&mut column.slice_axis_mut(Axis(0), rows.into()), lower_rows, flow_e);
+            }
+        }
+        flow_e
+    }
+
+    /// Likewise [`fall`](Self::fall).
+    fn fall_through(
+        &self,
+        column: &mut ArrayViewMut1<f64>,
+        runs: impl DoubleEndedIterator<Item = Run>,
+        mut flow_e: f64,
+    ) -> f64 {
+        for Run { rows, is_saturated } in runs.rev() {
+            if is_saturated || flow_e > 0.0 {
+                flow_e = self.fall(&mut column.slice_axis_mut(Axis(0), rows.into()), flow_e);
+            }
+        }
+        flow_e
+    }
+}
+
+/// Up to [`RUN_ROWS`] pixels of a column.
+struct Run {
+    rows: Range<usize>,
+    is_saturated: bool,
 }
 
 /// How many rows from `first_row` on are read by the register at row 0.
@@ -255,23 +303,9 @@ impl ImageEffect for Blooming {
         for (index, mut column) in image.view_mut().columns_mut().into_iter().enumerate() {
             let [rising_e, falling_e] =
                 inflow.as_chunks().0.get(index).copied().unwrap_or([0.0; 2]);
-            // Only the runs of rows that hold or get an excess are walked through.
-            let (mut rising_e, mut falling_e) = (rising_e.max(0.0), falling_e.max(0.0));
-            let runs = || self.saturated_runs(index, width).enumerate();
-            let rows = |run: usize| (run * RUN_ROWS..height.min((run + 1) * RUN_ROWS)).into();
-            for (run, is_saturated) in runs() {
-                if is_saturated || rising_e > 0.0 {
-                    let mut pixels = column.slice_axis_mut(Axis(0), rows(run));
-                    rising_e =
-                        self.rise(&mut pixels, lower_rows.saturating_sub(run * RUN_ROWS), rising_e);
-                }
-            }
-            for (run, is_saturated) in runs().rev() {
-                if is_saturated || falling_e > 0.0 {
-                    falling_e =
-                        self.fall(&mut column.slice_axis_mut(Axis(0), rows(run)), falling_e);
-                }
-            }
+            let runs = || self.runs(index, width, 0..height);
+            self.rise_through(&mut column, runs(), lower_rows, rising_e.max(0.0));
+            self.fall_through(&mut column, runs(), falling_e.max(0.0));
         }
         Ok(())
     }
@@ -290,20 +324,14 @@ impl ImageEffect for Blooming {
         // More than fills the rows makes no difference to them. With this cap a flooded column has
         // a steady inflow, however much its star jitters, and needs no further surveys.
         let capacity_e = rows.len() as f64 * self.full_well_e;
-        let lower_from = |index| lower_rows(strip.exposure.setup.ccd(), area.rows().start + index);
+        let lower_rows = lower_rows(strip.exposure.setup.ccd(), area.rows().start);
         self.find_saturated(image);
-        for (index, column) in image.view_mut().columns_mut().into_iter().enumerate() {
-            if !self.saturated_runs(index, area.width()).any(|it| it) {
-                inflow.extend([0.0; 2]);
-                continue;
-            }
-            let (mut below, rest) = column.split_at(Axis(0), first);
-            let (mut inside, mut above) = rest.split_at(Axis(0), end - first);
-            let rising_e = self.rise(&mut below, lower_from(0), 0.0);
-            let leaving_e = self.rise(&mut inside, lower_from(first), rising_e);
-            self.rise(&mut above, lower_from(end), leaving_e);
-            let falling_e = self.fall(&mut above, 0.0);
-            self.fall(&mut below, self.fall(&mut inside, falling_e));
+        for (index, mut column) in image.view_mut().columns_mut().into_iter().enumerate() {
+            let runs = |rows| self.runs(index, area.width(), rows);
+            let rising_e = self.rise_through(&mut column, runs(0..first), lower_rows, 0.0);
+            self.rise_through(&mut column, runs(first..area.height()), lower_rows, rising_e);
+            let falling_e = self.fall_through(&mut column, runs(end..area.height()), 0.0);
+            self.fall_through(&mut column, runs(0..end), falling_e);
             inflow.extend([rising_e.min(capacity_e), falling_e.min(capacity_e)]);
         }
         Ok(())
