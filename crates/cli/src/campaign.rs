@@ -100,7 +100,9 @@ pub fn campaign(arguments: Campaign, messages: &mut Messages) -> Outcome {
         Some(Step::Check { file }) => return print(plan(&file, messages)?.describe()),
         Some(Step::Work { job, tasks }) => {
             let (plan, folder) = job.open(messages)?;
-            return plan.run(&folder, &tasks, 1, |_| ());
+            plan.run(&folder, &tasks, 1, |_| ())?;
+            messages.notices(&plan.notices_of_tasks());
+            return Ok(());
         }
         Some(Step::Merge(job)) => {
             let (plan, folder) = job.open(messages)?;
@@ -128,6 +130,7 @@ pub fn campaign(arguments: Campaign, messages: &mut Messages) -> Outcome {
     bar.reset_eta();
     let outcome = plan.run(&folder, &missing, threads, |_| bar.inc(1));
     bar.finish_and_clear();
+    messages.notices(&plan.notices_of_tasks());
     let summary = outcome.and_then(|()| plan.merge(&folder, threads))?;
     messages.notices(&summary.notices());
     let (report, seconds) = (folder.path().join(Folder::REPORT), started.elapsed().as_secs_f64());

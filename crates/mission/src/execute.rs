@@ -1,9 +1,11 @@
 //! Tasks on local threads.
 
+use std::sync::PoisonError;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use platocam::Check;
 use platocam_config::ConfigError;
+use platocam_config::keys::platocam::SURVEY_TOLERANCE;
 use platocam_formats::campaign::Folder;
 
 use crate::{Outcome, Plan, Summary};
@@ -35,6 +37,25 @@ impl Plan {
             Ok(())
         };
         in_parallel(tasks.len(), threads, run).map(drop)
+    }
+
+    /// What the user should know of the tasks that this plan has [run](Self::run): why some were slow.
+    pub fn notices_of_tasks(&self) -> Vec<String> {
+        const MOST_NAMED: usize = 10;
+        let slow = self.slow_targets.lock().unwrap_or_else(PoisonError::into_inner);
+        if slow.is_empty() {
+            return Vec::new();
+        }
+        let name = |&target: &usize| self.targets[target].star().id().to_string();
+        let mut names = Vec::from_iter(slow.iter().take(MOST_NAMED).map(name)).join(", ");
+        if slow.len() > MOST_NAMED {
+            names += &format!(" and {} more", slow.len() - MOST_NAMED);
+        }
+        vec![format!(
+            "these targets were slow, as they took many surveys of their imagettes' whole columns: {names}. A \
+             bright star there changes or moves too fast to be interpolated. Raise {}",
+            SURVEY_TOLERANCE.path()
+        )]
     }
 
     /// Prepares the folder `path`, runs what is missing there, and merges.

@@ -1,9 +1,10 @@
 //! A campaign's targets, and its work cut into tasks.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Mutex, OnceLock};
 
 use platocam::variability::Variability;
 use platocam::{ImageEffect, Pipeline};
@@ -39,6 +40,8 @@ pub struct Plan {
     pub(crate) signals: Signals,
     pub(crate) locator: Locator,
     pub(crate) stop: AtomicBool,
+    /// The targets whose surveys were slow in a task that this plan has run.
+    pub(crate) slow_targets: Mutex<BTreeSet<usize>>,
     pub(crate) changes: Changes,
     pub(crate) inputs_of_plan: Inputs,
     pub(crate) inputs_of_tasks: OnceLock<Inputs>,
@@ -117,6 +120,7 @@ impl Plan {
             signals,
             locator,
             stop,
+            slow_targets: Mutex::default(),
             changes,
             inputs_of_plan: Inputs::default(),
             inputs_of_tasks: OnceLock::new(),

@@ -1,6 +1,7 @@
 //! One task: the light curves of a batch of targets in one camera and quarter.
 
 use std::ops::Range;
+use std::sync::PoisonError;
 
 use platocam::{Area, SharedAttitude, Timing};
 use platocam_config::Run;
@@ -77,6 +78,7 @@ impl Plan {
                 follower,
             ));
         }
+        let count = stretches.iter().map(|stretch| stretch.end - stretch.start).sum();
         for stretch in stretches {
             for start in stretch.clone().step_by(ROUND_EXPOSURES) {
                 for (_, simulation, follower) in &mut followers {
@@ -85,6 +87,9 @@ impl Plan {
                 }
             }
         }
+        let slow =
+            runs.iter().filter(|(_, run)| run.has_slow_surveys(count)).map(|(target, _)| *target);
+        self.slow_targets.lock().unwrap_or_else(PoisonError::into_inner).extend(slow);
         followers
             .into_iter()
             .map(|(target, _, follower)| follower.finish(target, products))

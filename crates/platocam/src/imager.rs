@@ -188,9 +188,8 @@ impl Imager {
                 Some(course) if course.holds(number) => course,
                 _ => course.insert(band.surveys.course(number, plan.survey, surveyor)?),
             };
-            let stretch = course.stretch(number, surveyor)?;
-            number = stretch.exposures.end;
-            stretches.push(stretch);
+            course.add_stretches(number..exposures.end, surveyor, stretches)?;
+            number = stretches.last().expect("one was added").exposures.end;
         }
         Ok(())
     }

@@ -12,6 +12,7 @@ mod judge;
 mod lab;
 mod pipeline;
 mod plan;
+mod replay;
 mod response;
 mod sight;
 mod simulation;

@@ -7,7 +7,7 @@ use platocam_core::{Attitude, Frame, ImageEffect, Origin, Setup, Stage, Star};
 use crate::band::Band;
 use crate::faint::LatestInterval;
 use crate::stars::Catalogue;
-use crate::survey::{Policy, Survey, SurveyReport, Verdict};
+use crate::survey::{Policy, SurveyReport};
 use crate::{Error, Pipeline};
 
 #[derive(Debug)]
@@ -61,10 +61,8 @@ impl Plan {
         Frame::without_maps(setup, 0, self.time_steps.clone())
     }
 
-    pub fn record(&self, survey: &Survey) {
-        let mut report = self.report.lock().unwrap_or_else(PoisonError::into_inner);
-        report.count += 1;
-        report.has_rough_trails |= survey.verdict == Verdict::RightButForTrails;
+    pub fn count_survey(&self) {
+        self.report.lock().unwrap_or_else(PoisonError::into_inner).count += 1;
     }
 
     pub fn report(&self) -> SurveyReport {

@@ -5,7 +5,8 @@
 //! surveyed at one instant, with the camera turned to the points of a small lattice.
 //!
 //! The lattice's axes are the column and the row of the leading star, and the turn about that star. The
-//! cheapest [`Form`] that passes two trials joins its points.
+//! cheapest [`Form`] that passes two trials joins its points. Blooming and the traps answer in steps and kinks.
+//! Where the window feels those, the lattice joins the records of a [`Replay`] instead of their inflows.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -13,7 +14,8 @@ use std::sync::OnceLock;
 use platocam_core::nalgebra::{Matrix3, Rotation3, Vector3};
 
 use crate::Error;
-use crate::survey::{Guess, Survey, Surveyor, Trails, Verdict};
+use crate::replay::Replay;
+use crate::survey::{Mix, Survey, Surveyor};
 
 /// The exposures of an interval from which the pointing's scatter is taken.
 const SAMPLES: u64 = 32;
@@ -35,6 +37,19 @@ const FURTHEST_SCATTERS: f64 = 4.5;
 
 /// Places between the lattice's points at which it is tried, in units of the pointing's scatter.
 const TRIALS: [[f64; 3]; 2] = [[0.4, 1.0, -1.0], [-1.1, -1.0, 1.0]];
+/// Likewise the places for which a replay is planned.
+const EXTREMES: [[f64; 3]; 3] = [[-3.0, -2.0, 0.0], [0.0; 3], [3.0, 2.0, 0.0]];
+
+/// What is tried in turn after a plane through the inflows, and the share of the tolerance that each may use. A
+/// replay costs more than its points, so it does without some only if that loses next to nothing.
+const ATTEMPTS: [(Way, Form, f64); 5] = [
+    (Way::Interpolated, Form::AcrossColumns, 1.0),
+    (Way::Interpolated, Form::Bicubic, 1.0),
+    (Way::Replayed, Form::Plane, 0.04),
+    (Way::Replayed, Form::AcrossColumns, 0.04),
+    (Way::Replayed, Form::Bicubic, 1.0),
+];
+const FIRST_REPLAYED: usize = 2;
 
 /// How the lattice's points are joined. In each the inflows are linear in the turn about the star.
 #[derive(Clone, Copy, Debug)]
@@ -46,6 +61,15 @@ enum Form {
     AcrossColumns,
     /// Cubics along both: about 80 points, for the traps behind a star just below the window.
     Bicubic,
+}
+
+/// How an exposure gets its inflows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Way {
+    Interpolated,
+    Replayed,
+    /// Nothing has passed the trials. Lines in time would save few surveys, and pass their checks by chance.
+    Surveyed,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -79,12 +103,13 @@ pub(crate) struct Response {
     camera: Rotation3<f64>,
     centre_rad: Vector3<f64>,
     scatters_per_rad: Matrix3<f64>,
+    rad_per_scatter: Matrix3<f64>,
     steps_per_rad: Matrix3<f64>,
     rad_per_step: Matrix3<f64>,
     form: Form,
-    /// Whether no form has passed the trials, so that each exposure needs a survey. Lines in time would save
-    /// few of those, and pass their checks by chance.
-    is_untrusted: bool,
+    /// What the points keep a record for.
+    replay: Option<Replay>,
+    way: Way,
     /// They are surveyed when they are first needed.
     points: Vec<OnceLock<Result<Survey, Error>>>,
 }
@@ -124,9 +149,8 @@ impl Response {
         }
 
         let [one_way, other_way] = [2.0, -2.0].map(|it| rad_per_px * (centre_px + it * erratic_px));
-        let inflows = &surveyor.survey(number, Some(one_way), None)?.inflows;
-        let guess = Guess { inflows, trails: Trails::Pixels };
-        if surveyor.survey(number, Some(other_way), Some(guess))?.verdict == Verdict::Right {
+        let guess = [(1.0, &surveyor.survey(number, Some(one_way), None, None)?)];
+        if surveyor.survey(number, Some(other_way), None, Some(&guess))?.miss <= 1.0 {
             return Ok(None);
         }
 
@@ -137,34 +161,75 @@ impl Response {
             camera,
             centre_rad: rad_per_px * centre_px,
             scatters_per_rad: Matrix3::from_diagonal(&scatter_px.map(f64::recip)) * px_per_rad,
+            rad_per_scatter: rad_per_px * Matrix3::from_diagonal(&scatter_px),
             steps_per_rad: Matrix3::from_diagonal(&steps_px.map(f64::recip)) * px_per_rad,
             rad_per_step: rad_per_px * Matrix3::from_diagonal(&steps_px),
             form: Form::Plane,
-            is_untrusted: false,
+            replay: None,
+            way: Way::Interpolated,
             points: vec![OnceLock::new(); Point::COUNT],
         };
-        let trials_rad = TRIALS.map(|it| rad_per_px * scatter_px.component_mul(&Vector3::from(it)));
-        let forms = [Form::Plane, Form::AcrossColumns, Form::Bicubic];
-        for form in forms.into_iter().skip(usize::from(scatter_px.amax() > LINEAR_PX)) {
-            response.form = form;
-            if response.passes(trials_rad[0], surveyor)?
-                && response.passes(trials_rad[1], surveyor)?
-            {
-                return Ok(Some(response));
-            }
-        }
-        Ok(Some(Self { is_untrusted: true, ..response }))
+        response.choose_way(scatter_px.amax() <= LINEAR_PX, surveyor)?;
+        Ok(Some(response))
     }
 
-    fn passes(
-        &self,
-        offset_rad: Vector3<f64>,
+    /// Finds the cheapest way and form that pass the trials.
+    fn choose_way(
+        &mut self,
+        may_be_plane: bool,
         surveyor: &mut impl Surveyor,
-    ) -> Result<bool, Error> {
-        let guess = Guess { inflows: &self.at(offset_rad, surveyor)?, trails: Trails::Nothing };
-        let survey =
-            surveyor.survey(self.number, Some(self.centre_rad + offset_rad), Some(guess))?;
-        Ok(survey.verdict != Verdict::Wrong)
+    ) -> Result<(), Error> {
+        if may_be_plane && self.passes(1.0, surveyor)? {
+            return Ok(());
+        }
+        let turns_rad = EXTREMES.map(|place| self.centre_rad + self.offset_rad(place));
+        self.replay = surveyor.plan_replay(self.number, &turns_rad)?;
+        // Two trials would often miss the steps of a trail.
+        let attempts = match &self.replay {
+            Some(replay) if replay.has_steps() => &ATTEMPTS[FIRST_REPLAYED..],
+            Some(_) => &ATTEMPTS,
+            None => &ATTEMPTS[..FIRST_REPLAYED],
+        };
+        self.points.fill(OnceLock::new());
+        for &(way, form, allowed_miss) in attempts {
+            (self.way, self.form) = (way, form);
+            if self.passes(allowed_miss, surveyor)? {
+                self.replay.take_if(|_| way != Way::Replayed);
+                return Ok(());
+            }
+        }
+        (self.way, self.replay) = (Way::Surveyed, None);
+        Ok(())
+    }
+
+    fn passes(&self, allowed_miss: f64, surveyor: &mut impl Surveyor) -> Result<bool, Error> {
+        // A plane may lie on one tread of a trail's steps, and the extremes then show the next.
+        let far = if let Form::Plane = self.form { &[EXTREMES[0], EXTREMES[2]][..] } else { &[] };
+        for &place in TRIALS.iter().chain(far) {
+            let offset_rad = self.offset_rad(place);
+            let (guess, turn_rad) = (self.mix(offset_rad, surveyor)?, self.centre_rad + offset_rad);
+            let survey =
+                surveyor.survey(self.number, Some(turn_rad), self.replay(), Some(&guess))?;
+            if survey.miss > allowed_miss {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The turn from the centre to a place in units of the pointing's scatter.
+    fn offset_rad(&self, place: [f64; 3]) -> Vector3<f64> {
+        self.rad_per_scatter * Vector3::from(place)
+    }
+
+    /// Whether the lattice is of any use.
+    pub fn is_trusted(&self) -> bool {
+        self.way != Way::Surveyed
+    }
+
+    /// What each exposure must go through, if the inflows cannot be interpolated.
+    pub fn replay(&self) -> Option<&Replay> {
+        self.replay.as_ref().filter(|_| self.way == Way::Replayed)
     }
 
     /// What would bring the camera of exposure `number` to the lattice's centre.
@@ -176,78 +241,45 @@ impl Response {
         Ok(self.centre_rad - turn_rad(&self.camera, &surveyor.camera(number)?))
     }
 
-    /// What the pointing of exposure `number` adds to the inflows at the lattice's centre; `None` if it lies
-    /// beyond the lattice, or where that cannot be trusted.
+    /// What the pointing of exposure `number` adds to a survey at the lattice's centre; `None` if it lies beyond
+    /// the lattice, or where that cannot be trusted.
     pub fn change(
         &self,
         number: u64,
         surveyor: &mut impl Surveyor,
-    ) -> Result<Option<Vec<Vec<f64>>>, Error> {
+    ) -> Result<Option<Vec<(f64, &Survey)>>, Error> {
         let offset_rad = -self.turn_to_centre_rad(number, surveyor)?;
-        if self.is_untrusted
+        if !self.is_trusted()
             || (self.scatters_per_rad * offset_rad).amax() > FURTHEST_SCATTERS
             || (self.steps_per_rad * offset_rad).x.abs() > f64::from(COLUMN_REACH - 1)
-            || self.may_have_kink(offset_rad, surveyor)?
         {
             return Ok(None);
         }
-        let mut inflows = self.at(offset_rad, surveyor)?;
-        for (inflow, at_centre) in inflows.iter_mut().zip(self.inflows(Point::at(0, 0), surveyor)?)
-        {
-            inflow.iter_mut().zip(at_centre).for_each(|(value, at_centre)| *value -= at_centre);
-        }
-        Ok(Some(inflows))
+        let mut mix = self.mix(offset_rad, surveyor)?;
+        mix.push((-1.0, self.survey(Point::at(0, 0), surveyor)?));
+        Ok((!self.may_have_kink(&mix)).then_some(mix))
     }
 
     /// Over a drift's reach a trail starts and stops flooding columns, and two trials can miss those places.
-    fn may_have_kink(
+    fn may_have_kink(&self, mix: &Mix) -> bool {
+        self.way == Way::Interpolated
+            && !matches!(self.form, Form::Plane)
+            && mix.iter().any(|(_, survey)| survey.is_flooded)
+    }
+
+    /// The surveyed instant, with the camera this far from the centre.
+    fn mix(
         &self,
         offset_rad: Vector3<f64>,
         surveyor: &mut impl Surveyor,
-    ) -> Result<bool, Error> {
-        if matches!(self.form, Form::Plane) {
-            return Ok(false);
+    ) -> Result<Vec<(f64, &Survey)>, Error> {
+        let weights = self.form.weights((self.steps_per_rad * offset_rad).into());
+        // With room for the centre, and for a line in time.
+        let mut mix = Vec::with_capacity(weights.len() + 3);
+        for (weight, point) in weights {
+            mix.push((weight, self.survey(point, surveyor)?));
         }
-        for (_, column) in cubic((self.steps_per_rad * offset_rad).x, COLUMN_REACH) {
-            if self.survey(Point::at(column, 0), surveyor)?.is_flooded {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// The inflows of the surveyed instant, with the camera this far from the centre.
-    fn at(
-        &self,
-        offset_rad: Vector3<f64>,
-        surveyor: &mut impl Surveyor,
-    ) -> Result<Vec<Vec<f64>>, Error> {
-        let steps = self.steps_per_rad * offset_rad;
-        let mut inflows = Vec::new();
-        for (weight, point) in self.form.weights(steps.into()) {
-            let surveyed = self.inflows(point, surveyor)?;
-            inflows.resize(surveyed.len(), Vec::new());
-            for (sums, values) in inflows.iter_mut().zip(surveyed).filter(|it| !it.1.is_empty()) {
-                sums.resize(values.len(), 0.0);
-                sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
-            }
-        }
-        if !matches!(self.form, Form::Plane) {
-            // Where a trail has not arrived, or floods the window, a cubic would ring.
-            let [_, (_, left), (_, right), _] = cubic(steps.x, COLUMN_REACH);
-            let at_left = self.inflows(Point::at(left, 0), surveyor)?;
-            let at_right = self.inflows(Point::at(right, 0), surveyor)?;
-            for ((inflow, at_left), at_right) in inflows.iter_mut().zip(at_left).zip(at_right) {
-                for ((value, &left), &right) in inflow.iter_mut().zip(at_left).zip(at_right) {
-                    *value = if left == right { left } else { *value };
-                }
-            }
-        }
-        Ok(inflows)
-    }
-
-    fn inflows(&self, point: Point, surveyor: &mut impl Surveyor) -> Result<&[Vec<f64>], Error> {
-        Ok(&self.survey(point, surveyor)?.inflows)
+        Ok(mix)
     }
 
     fn survey(&self, point: Point, surveyor: &mut impl Surveyor) -> Result<&Survey, Error> {
@@ -255,7 +287,7 @@ impl Response {
             let steps =
                 Vector3::new(point.column, point.row, point.is_turned.into()).map(f64::from);
             let turn_rad = self.centre_rad + self.rad_per_step * steps;
-            surveyor.survey(self.number, Some(turn_rad), None)
+            surveyor.survey(self.number, Some(turn_rad), self.replay.as_ref(), None)
         });
         surveyed.as_ref().map_err(Clone::clone)
     }

@@ -19,7 +19,7 @@ const BATCH_PIXELS: usize = 1 << 14;
 const PART_FRAMES: usize = 1024;
 const PART_PIXELS: usize = 1 << 21;
 
-const SURVEY: Policy = Policy { interval: 4096, tolerance: 0.05, allows_rough_trails: false };
+const SURVEY: Policy = Policy { interval: 4096, tolerance: 0.05 };
 
 /// Asking the system takes longer than a short run.
 static CORES: LazyLock<usize> =
@@ -126,15 +126,6 @@ impl Simulation {
     pub fn with_survey_tolerance(self, share: f64) -> Result<Self, Error> {
         let tolerance = Check::new("simulation").within("survey tolerance", share, 0.0..=1e6)?;
         self.with_policy(Policy { tolerance, ..self.plan.survey })
-    }
-
-    /// Whether pixels in the columns of a saturated trail may miss the tolerance; not unless set.
-    ///
-    /// Where the pointing moves the end of a trail outside the window, following it can take a survey for each
-    /// exposure. Without that, those pixels may be off by several times their noise, and a trail's last pixel by
-    /// a twentieth of the full well.
-    pub fn with_rough_trails(self, allows_rough_trails: bool) -> Result<Self, Error> {
-        self.with_policy(Policy { allows_rough_trails, ..self.plan.survey })
     }
 
     /// Takes the attitudes from `shared` where a [`Reader`] has a demand. All simulations that are given it must

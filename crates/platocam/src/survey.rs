@@ -3,7 +3,7 @@
 //! Surveys lie on a fixed grid of exposure numbers. An interval is halved until a straight line
 //! describes it, so the result for an exposure never depends on where a run starts or how it is cut.
 //! Where the pointing shakes the inflows, the lines are those of a camera that is held still, and a
-//! [`Response`] adds what the pointing does in each exposure.
+//! [`Response`] adds what the pointing does in each exposure. What it does in steps is left to a [`Replay`].
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -14,6 +14,7 @@ use platocam_core::lanes::{LANES, LaneList, each};
 use platocam_core::nalgebra::{Rotation3, Vector3};
 
 use crate::Error;
+use crate::replay::{Draft, Record, Replay};
 use crate::response::{Response, turn_rad};
 
 /// For each effect that works on the maps, what its survey reported.
@@ -26,8 +27,6 @@ pub(crate) struct Policy {
     pub interval: u64,
     /// The share of a pixel's noise by which interpolation may be off.
     pub tolerance: f64,
-    /// Whether the columns of a saturated trail may miss that.
-    pub allows_rough_trails: bool,
 }
 
 /// What the surveys of a [`Simulation`](crate::Simulation) have met so far.
@@ -35,64 +34,71 @@ pub(crate) struct Policy {
 #[non_exhaustive]
 pub struct SurveyReport {
     /// How many were made. Each takes as long as some tens of exposures. A steady scene needs one for
-    /// each [interval](crate::Simulation::with_survey_interval), and a bright star that drifts about 35.
+    /// each [interval](crate::Simulation::with_survey_interval), and a bright star that drifts 20 to 90.
     pub count: u64,
-    /// Whether the pointing moves the end of a saturated trail so that pixels in its columns were found to
-    /// miss the [tolerance](crate::Simulation::with_survey_tolerance), as they may only
-    /// [if that is allowed](crate::Simulation::with_rough_trails).
-    pub has_rough_trails: bool,
 }
 
 /// Looks at the strip of one band.
 pub(crate) trait Surveyor {
-    /// Surveys exposure `number`, perhaps with the camera turned about its own axes.
+    /// Surveys exposure `number`, perhaps with the camera turned about its own axes. With a `replay` the survey
+    /// makes a record for it, and the `guess` is replayed before it is judged.
     fn survey(
         &mut self,
         number: u64,
         turn_rad: Option<Vector3<f64>>,
-        guess: Option<Guess>,
+        replay: Option<&Replay>,
+        guess: Option<&Mix>,
     ) -> Result<Survey, Error>;
 
     /// The camera's mean axes in an exposure.
     fn camera(&mut self, number: u64) -> Result<Rotation3<f64>, Error>;
-}
 
-/// What a survey is expected to find.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Guess<'a> {
-    pub inflows: &'a [Vec<f64>],
-    pub trails: Trails,
-}
+    /// A replay that holds for exposure `number` with these turns and those between; `None` if the window or its
+    /// effects allow none.
+    fn plan_replay(
+        &mut self,
+        number: u64,
+        turns_rad: &[Vector3<f64>],
+    ) -> Result<Option<Replay>, Error>;
 
-/// How much of a saturated trail a guess must get right.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Trails {
-    /// Every pixel, as anywhere else.
-    Pixels,
-    /// Its ends to the tolerance's share of a pixel's length. The pointing moves them by more.
-    Length,
-    /// Nothing in its columns. As its end moves from pixel to pixel, the traps answer in steps.
-    Nothing,
+    /// Replays exposure `number` up to the traps; `None` if it outgrows the replay.
+    fn draft(&mut self, number: u64, replay: &Replay, mix: &Mix) -> Result<Option<Draft>, Error>;
+
+    /// Takes the `drafts` that are not finished through the traps.
+    fn finish(&mut self, drafts: &mut [Draft]);
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Survey {
     pub inflows: Inflows,
-    pub verdict: Verdict,
+    /// `None` if there is no replay, or the strip does not fit it.
+    pub record: Option<Arc<Record>>,
+    /// How far the guess would have put the worst pixel off, in units of the tolerance; infinite without one.
+    pub miss: f64,
     /// The source that puts the most light into the window's columns.
     pub leader: Option<Source>,
     pub camera: Rotation3<f64>,
-    /// Whether a saturated trail flows into the window, and may not be followed roughly.
+    /// Whether a saturated trail flows into the window.
     pub is_flooded: bool,
 }
 
-/// Whether a guess would have given the same pixels. Without one it is `Wrong`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Verdict {
-    Right,
-    /// As far as its [`Trails`] ask.
-    RightButForTrails,
-    Wrong,
+/// Surveys with their weights, whose sum interpolates between them.
+pub(crate) type Mix<'a> = [(f64, &'a Survey)];
+
+/// The weighted sum of the inflows.
+pub(crate) fn inflows_of(mix: &Mix) -> Vec<Vec<f64>> {
+    let of_effect = |(effect, first): (usize, &Vec<f64>)| {
+        let mut sums = vec![0.0; first.len()];
+        if !sums.is_empty() {
+            for (weight, survey) in mix {
+                sums.iter_mut()
+                    .zip(&survey.inflows[effect])
+                    .for_each(|(sum, it)| *sum += weight * it);
+            }
+        }
+        sums
+    };
+    mix[0].1.inflows.iter().enumerate().map(of_effect).collect()
 }
 
 /// The latest surveys of one strip, which all threads share.
@@ -123,20 +129,30 @@ pub(crate) struct Stretch {
     next: Inflows,
 }
 
+/// Some exposures, and the surveys of the first and of the one after the last.
+#[derive(Clone, Debug)]
+struct Line {
+    exposures: Range<u64>,
+    ends: [Survey; 2],
+}
+
 /// The inflows between two surveys: a line in time, and any response to the pointing on top of it.
 #[derive(Clone, Debug)]
 pub(crate) struct Course {
-    line: Stretch,
+    line: Line,
     steadied: Option<Arc<Steadied>>,
 }
 
 impl Policy {
-    /// Whether two sets of charges are the same within the tolerance, on top of the read noise.
-    pub fn agrees(&self, a_e: &[f64], b_e: &[f64]) -> bool {
+    /// The largest difference of two sets of charges, in units of the tolerance. Their noise includes read noise.
+    pub fn miss(&self, a_e: &[f64], b_e: &[f64]) -> f64 {
         const FLOOR_VARIANCE_E2: f64 = 2500.0;
-        let allowed_e2 =
-            |a: f64, b: f64| self.tolerance.powi(2) * (FLOOR_VARIANCE_E2 + a.abs().min(b.abs()));
-        a_e.iter().zip(b_e).all(|(&a, &b)| (a - b).powi(2) <= allowed_e2(a, b))
+        let miss = |(a, b): (&f64, &f64)| {
+            let noise_e = (FLOOR_VARIANCE_E2 + a.abs().min(b.abs())).sqrt();
+            let miss = (a - b).abs() / (self.tolerance * noise_e);
+            if miss.is_nan() { f64::INFINITY } else { miss }
+        };
+        a_e.iter().zip(b_e).filter(|(a, b)| a != b).map(miss).fold(0.0, f64::max)
     }
 }
 
@@ -155,10 +171,9 @@ impl Surveys {
         let start = number - number % policy.interval;
         let interval = start..start.saturating_add(policy.interval);
         let real = &self.of_exposures;
-        let [first, last] = real.ends(&interval, None, surveyor)?;
-        let mut line = Stretch::between(interval.clone(), &first, &last);
-        let mut is_straight =
-            line.halve(number, policy, |at, line| real.survey(at, Some(line), None, surveyor))?;
+        let mut line = real.line(interval.clone(), None, surveyor)?;
+        let [first, last] = line.ends.clone();
+        let mut is_straight = real.halve(&mut line, number, policy, None, surveyor)?;
         let mut steadied = None;
         if !is_straight || self.are_cheap && first.may_be_shaken(&last) {
             steadied = self.responses.get(start, || {
@@ -169,13 +184,13 @@ impl Surveys {
         }
         let held = steadied.as_ref().map(|it| &it.response);
         let surveys = steadied.as_ref().map_or(real, |it| &it.surveys);
-        if held.is_some() {
-            let [first, last] = surveys.ends(&interval, held, surveyor)?;
-            (line, is_straight) = (Stretch::between(interval, &first, &last), false);
+        if let Some(response) = held {
+            // No line is used where each exposure has its own survey.
+            is_straight = !response.is_trusted();
+            line = surveys.line(interval, held, surveyor)?;
         }
         while !is_straight {
-            let survey = |at, line: &Stretch| surveys.survey(at, Some(line), held, surveyor);
-            is_straight = line.halve(number, policy, survey)?;
+            is_straight = surveys.halve(&mut line, number, policy, held, surveyor)?;
         }
         Ok(Course { line, steadied })
     }
@@ -195,39 +210,70 @@ impl Survey {
     }
 }
 
+/// In all methods the camera may be `held` at the centre of a response.
 impl Timeline {
-    /// The surveys of the first exposure and of the one after the last; a single exposure needs only its own.
-    fn ends(
+    /// A single exposure needs only its own survey.
+    fn line(
         &self,
-        exposures: &Range<u64>,
+        exposures: Range<u64>,
         held: Option<&Response>,
         surveyor: &mut impl Surveyor,
-    ) -> Result<[Survey; 2], Error> {
-        let Range { start, end } = *exposures;
+    ) -> Result<Line, Error> {
+        let Range { start, end } = exposures;
         let first = self.survey(start, None, held, surveyor)?;
-        Ok([first, self.survey(if end - start > 1 { end } else { start }, None, held, surveyor)?])
+        let next = self.survey(if end - start > 1 { end } else { start }, None, held, surveyor)?;
+        Ok(Line { exposures, ends: [first, next] })
     }
 
-    /// Surveys exposure `number` unless that is done, with any `line` through its neighbours as the guess. The
-    /// camera may be `held` at the centre of a response.
+    /// Makes `line` the half that holds exposure `number`, unless its ends agree. Returns whether it is then
+    /// known to be straight.
+    fn halve(
+        &self,
+        line: &mut Line,
+        number: u64,
+        policy: Policy,
+        held: Option<&Response>,
+        surveyor: &mut impl Surveyor,
+    ) -> Result<bool, Error> {
+        let (Range { start, end }, [first, next]) = (line.exposures.clone(), &line.ends);
+        // A replay reads the records, which may differ where the inflows agree.
+        let ends_agree = held.and_then(Response::replay).is_none()
+            && first.inflows.iter().zip(&*next.inflows).all(|(a, b)| policy.miss(a, b) <= 1.0);
+        if end - start <= 1 || ends_agree {
+            return Ok(true);
+        }
+        let middle = start.midpoint(end);
+        let survey = self.survey(middle, Some(&line.mix(middle)), held, surveyor)?;
+        let is_straight = survey.miss <= 1.0;
+        if number < middle {
+            (line.exposures.end, line.ends[1]) = (middle, survey);
+        } else {
+            (line.exposures.start, line.ends[0]) = (middle, survey);
+        }
+        Ok(is_straight)
+    }
+
+    /// Surveys exposure `number` unless that is done.
     fn survey(
         &self,
         number: u64,
-        line: Option<&Stretch>,
+        guess: Option<&Mix>,
         held: Option<&Response>,
         surveyor: &mut impl Surveyor,
     ) -> Result<Survey, Error> {
         self.get(number, || {
             let to_centre_rad =
                 held.map(|it| it.turn_to_centre_rad(number, surveyor)).transpose()?;
-            let trails = if held.is_some() { Trails::Length } else { Trails::Pixels };
-            let on_line = line.map(|line| {
-                let inflow = |effect| line.values(effect, number).collect();
-                (0..line.first.len()).map(inflow).collect::<Vec<_>>()
-            });
-            let guess = on_line.as_ref().map(|inflows| Guess { inflows, trails });
-            surveyor.survey(number, to_centre_rad, guess)
+            surveyor.survey(number, to_centre_rad, held.and_then(Response::replay), guess)
         })
+    }
+}
+
+impl Line {
+    fn mix(&self, number: u64) -> [(f64, &Survey); 2] {
+        let Range { start, end } = self.exposures;
+        let share = (number - start) as f64 / (end - start) as f64;
+        [(1.0 - share, &self.ends[0]), (share, &self.ends[1])]
     }
 }
 
@@ -236,50 +282,52 @@ impl Course {
         self.line.exposures.contains(&number)
     }
 
-    /// The stretch that holds exposure `number`: that exposure alone, if the pointing is followed.
-    pub fn stretch(&self, number: u64, surveyor: &mut impl Surveyor) -> Result<Stretch, Error> {
-        let Some(steadied) = &self.steadied else { return Ok(self.line.clone()) };
-        let alone =
-            |first: Inflows| Stretch { exposures: number..number + 1, next: first.clone(), first };
-        let Some(mut inflows) = steadied.response.change(number, surveyor)? else {
-            return Ok(alone(surveyor.survey(number, None, None)?.inflows));
+    /// Adds the stretch that holds the first of `exposures`, and perhaps more. Each is a single exposure if the
+    /// pointing is followed.
+    pub fn add_stretches(
+        &self,
+        exposures: Range<u64>,
+        surveyor: &mut impl Surveyor,
+        stretches: &mut Vec<Stretch>,
+    ) -> Result<(), Error> {
+        /// So many imagettes fill the vectors in which the traps are followed.
+        const TOGETHER: usize = 4;
+        let Some(Steadied { response, .. }) = self.steadied.as_deref() else {
+            let [first, next] = self.line.ends.each_ref().map(|survey| survey.inflows.clone());
+            stretches.push(Stretch { exposures: self.line.exposures.clone(), first, next });
+            return Ok(());
         };
-        for (effect, inflow) in inflows.iter_mut().enumerate().filter(|(_, it)| !it.is_empty()) {
-            let on_line = self.line.values(effect, number);
-            inflow.iter_mut().zip(on_line).for_each(|(value, on_line)| *value += on_line);
+        let numbers = (exposures.start..exposures.end.min(self.line.exposures.end)).take(TOGETHER);
+        let drafts = numbers.clone().map(|number| self.draft(number, response, surveyor));
+        let mut drafts = drafts.collect::<Result<Vec<_>, _>>()?;
+        surveyor.finish(&mut drafts);
+        stretches.extend(numbers.zip(drafts).map(|(number, draft)| {
+            let first = Inflows::from(draft.inflows);
+            Stretch { exposures: number..number + 1, next: first.clone(), first }
+        }));
+        Ok(())
+    }
+
+    fn draft(
+        &self,
+        number: u64,
+        response: &Response,
+        surveyor: &mut impl Surveyor,
+    ) -> Result<Draft, Error> {
+        if let Some(mut mix) = response.change(number, surveyor)? {
+            mix.extend(self.line.mix(number));
+            let Some(replay) = response.replay() else {
+                return Ok(Draft::finished(inflows_of(&mix)));
+            };
+            if let Some(draft) = surveyor.draft(number, replay, &mix)? {
+                return Ok(draft);
+            }
         }
-        Ok(alone(inflows.into()))
+        Ok(Draft::finished(surveyor.survey(number, None, None, None)?.inflows.to_vec()))
     }
 }
 
 impl Stretch {
-    fn between(exposures: Range<u64>, first: &Survey, next: &Survey) -> Self {
-        Self { exposures, first: first.inflows.clone(), next: next.inflows.clone() }
-    }
-
-    /// Becomes the half that holds exposure `number`, unless its ends agree. Returns whether it is then known
-    /// to be straight.
-    fn halve(
-        &mut self,
-        number: u64,
-        policy: Policy,
-        survey: impl FnOnce(u64, &Self) -> Result<Survey, Error>,
-    ) -> Result<bool, Error> {
-        let Range { start, end } = self.exposures;
-        if end - start <= 1 || self.first.iter().zip(&*self.next).all(|(a, b)| policy.agrees(a, b))
-        {
-            return Ok(true);
-        }
-        let middle = start.midpoint(end);
-        let Survey { inflows, verdict, .. } = survey(middle, self)?;
-        if number < middle {
-            (self.exposures.end, self.next) = (middle, inflows);
-        } else {
-            (self.exposures.start, self.first) = (middle, inflows);
-        }
-        Ok(verdict != Verdict::Wrong)
-    }
-
     /// Whether the survey reported anything for this effect.
     pub fn reaches(&self, effect: usize) -> bool {
         !self.first[effect].is_empty()
@@ -307,14 +355,10 @@ impl Stretch {
 
     /// Writes the inflow of one effect in exposure `number`.
     pub fn interpolate(&self, effect: usize, number: u64, inflow: &mut Vec<f64>) {
-        inflow.extend(self.values(effect, number));
-    }
-
-    fn values(&self, effect: usize, number: u64) -> impl Iterator<Item = f64> {
         let Range { start, end } = self.exposures;
         let share = (number - start) as f64 / (end - start) as f64;
         let pairs = self.first[effect].iter().zip(&self.next[effect]);
-        pairs.map(move |(first, next)| first + share * (next - first))
+        inflow.extend(pairs.map(|(first, next)| first + share * (next - first)));
     }
 }
 
@@ -348,7 +392,7 @@ mod tests {
 
     use super::*;
 
-    const POLICY: Policy = Policy { interval: 1024, tolerance: 0.05, allows_rough_trails: false };
+    const POLICY: Policy = Policy { interval: 1024, tolerance: 0.05 };
     const PX_PER_RAD: f64 = 13_750.0;
     /// In this exposure the camera is thrown beyond any lattice.
     const JOLT: u64 = 333;
@@ -378,22 +422,33 @@ mod tests {
             &mut self,
             number: u64,
             turn_rad: Option<Vector3<f64>>,
-            guess: Option<Guess>,
+            _: Option<&Replay>,
+            guess: Option<&Mix>,
         ) -> Result<Survey, Error> {
             self.surveys += 1;
             let exact = vec![self.at(number, turn_rad.unwrap_or_default())];
-            let is_right = guess.is_some_and(|it| POLICY.agrees(&exact, &it.inflows[0]));
-            let verdict = if is_right { Verdict::Right } else { Verdict::Wrong };
+            let miss = guess.map_or(f64::INFINITY, |it| POLICY.miss(&exact, &inflows_of(it)[0]));
             let mut leader = Source::at_pixel(0, Pixel::default(), 2e8);
             leader.pixel_per_rad[0].column = PX_PER_RAD;
             leader.pixel_per_rad[1].row = PX_PER_RAD;
             let (leader, camera) = (Some(leader), self.camera(number)?);
-            Ok(Survey { inflows: [exact].into(), verdict, leader, camera, is_flooded: false })
+            let inflows = [exact].into();
+            Ok(Survey { inflows, record: None, miss, leader, camera, is_flooded: false })
         }
 
         fn camera(&mut self, number: u64) -> Result<Rotation3<f64>, Error> {
             Ok(Rotation3::new(self.turn_rad(number)))
         }
+
+        fn plan_replay(&mut self, _: u64, _: &[Vector3<f64>]) -> Result<Option<Replay>, Error> {
+            Ok(None)
+        }
+
+        fn draft(&mut self, _: u64, _: &Replay, _: &Mix) -> Result<Option<Draft>, Error> {
+            Ok(None)
+        }
+
+        fn finish(&mut self, _: &mut [Draft]) {}
     }
 
     /// The largest error in exposures `0..count`, and the number of surveys that they took.
@@ -403,8 +458,9 @@ mod tests {
         let mut worst: f64 = 0.0;
         for number in 0..count {
             let course = surveys.course(number, POLICY, &mut formula).unwrap();
-            let mut value = Vec::new();
-            course.stretch(number, &mut formula).unwrap().interpolate(0, number, &mut value);
+            let (mut stretches, mut value) = (Vec::new(), Vec::new());
+            course.add_stretches(number..number + 1, &mut formula, &mut stretches).unwrap();
+            stretches[0].interpolate(0, number, &mut value);
             worst = worst.max((value[0] - formula.at(number, Vector3::zeros())).abs());
         }
         (worst, formula.surveys)
@@ -433,8 +489,8 @@ mod tests {
 
     #[test]
     fn jitter_and_drift_are_followed_in_every_exposure_with_few_surveys() {
-        // Six in time, four to judge and the jolt. A plane has 4 points, and ±0.3 pixels have 11 and 5 × 3.
-        for (shaking_px, most_surveys) in [(0.005, 15), (0.3, 37)] {
+        // Six in time, four to judge and the jolt. A plane has 4 points and two more trials, and ±0.3 pixels have 11 and 5 × 3.
+        for (shaking_px, most_surveys) in [(0.005, 17), (0.3, 37)] {
             let (worst_e, surveys) = follow(|n, x, y| trail_e(x, y) + 0.1 * n, shaking_px, 1024);
             assert!(worst_e < 0.05 * 50.0 && surveys <= most_surveys, "{worst_e} e⁻, {surveys}");
         }

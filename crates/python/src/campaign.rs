@@ -36,6 +36,6 @@ pub fn campaign(
                 }
             }
         })?;
-        Ok([plan.notices(), &summary.notices()].concat())
+        Ok([plan.notices(), &plan.notices_of_tasks(), &summary.notices()].concat())
     })
 }

@@ -6,6 +6,8 @@ use platocam::Frame;
 use platocam_config::{Destination, Written};
 use platocam_tests::{END_OF_LIFE, NO_NOISE, Trial, assert_cut_out};
 
+use crate::campaign::Finished;
+
 const EXPOSURES: Range<u64> = 0..1024;
 
 /// A target under the stock drift of 2″.
@@ -29,6 +31,10 @@ fn some_frames(trial: &Trial, threads: usize) -> (Vec<Frame>, u64) {
     (frames, run.simulation().survey_report().count)
 }
 
+fn twentieth_of_noise_e(charge_e: f64) -> f64 {
+    0.05 * (charge_e.max(0.0) + 50.2 * 50.2).sqrt()
+}
+
 fn notices(trial: &Trial) -> String {
     let destination = Destination::new(trial.path("surveys.hdf5")).with_overwrite(true);
     match trial.run().write(destination, |_| ControlFlow::Continue(())).unwrap() {
@@ -39,7 +45,6 @@ fn notices(trial: &Trial) -> String {
 
 #[test]
 fn a_drifting_star_in_the_columns_is_followed_as_if_they_were_simulated_whole() {
-    let twentieth_of_noise_e = |charge_e: f64| 0.05 * (charge_e.max(0.0) + 50.2 * 50.2).sqrt();
     let trial = drifting().star(1500.0, 1004.2, 5.0).with(NO_NOISE);
     let (frames, surveys) = some_frames(&trial, 1);
     assert!(surveys < 50, "{surveys}");
@@ -58,25 +63,74 @@ fn a_drifting_star_in_the_columns_is_followed_as_if_they_were_simulated_whole() 
     assert!(trial.run().simulation().frame(707).unwrap() == frames[7], "nor does a late start");
 }
 
+/// Compares some frames with those that have a survey of their own, and returns the surveys that all took.
+fn surveys_to_follow(trial: &Trial) -> u64 {
+    let trial = trial.with(NO_NOISE);
+    let (run, oracle) = (trial.run(), trial.with("Platocam/SurveyInterval = 1").run());
+    let compare = |frame: &Frame| {
+        let number = frame.exposure.number;
+        if number % 16 == 5 {
+            let (what, expected) = (number.to_string(), oracle.simulation().frame(number)?.maps);
+            assert_cut_out(&what, &frame.maps.image, &expected.image, twentieth_of_noise_e);
+            assert_cut_out(&what, &frame.maps.overscan, &expected.overscan, twentieth_of_noise_e);
+        }
+        Ok::<_, platocam::Error>(())
+    };
+    run.simulation().run(EXPOSURES, compare).unwrap();
+    run.simulation().survey_report().count
+}
+
 #[test]
-fn the_end_of_a_trail_is_followed_to_the_tolerance_unless_roughly_will_do() {
-    let overflowing = drifting().star(3004.0, 1004.2, 6.0).with(NO_NOISE);
-    let (run, whole) = (overflowing.run(), overflowing.window(0..4510, 1000..1008).run());
-    for number in (7..1024).step_by(50).chain([300]) {
-        let [ours, expected] = [&run, &whole].map(|it| it.simulation().frame(number).unwrap().maps);
-        let allowed_e = |charge_e: f64| 0.05 * (charge_e.max(0.0) + 50.2 * 50.2).sqrt();
-        assert_cut_out(&number.to_string(), &ours.image, &expected.image, allowed_e);
+fn the_end_of_a_drifting_trail_is_followed_with_few_surveys() {
+    for (place, trial) in [
+        ("across the window", drifting().star(3004.0, 1004.2, 6.0)),
+        ("below it", drifting().star(2900.0, 1004.2, 5.0)),
+        ("below the overscan", drifting().star(4480.0, 1004.2, 6.0)),
+        (
+            "from above, without traps",
+            drifting().star(3014.0, 1004.2, 6.0).with("CCD/IncludeCTIeffects = no"),
+        ),
+    ] {
+        // A lattice has up to 100 points.
+        let surveys = surveys_to_follow(&trial);
+        assert!(surveys < 150, "{place}: {surveys}");
     }
-    let rough = drifting().with("Platocam/SurveyRoughTrails = yes");
-    assert!(notices(&rough.star(3004.0, 1004.2, 6.0)).contains("only roughly"));
-    let far = notices(&rough.star(1500.0, 1004.2, 6.0));
-    assert!(!far.contains("only roughly") && !far.contains("was slow"), "{far}");
+}
+
+#[test]
+fn a_trail_that_outgrows_the_rows_of_its_replay_is_surveyed() {
+    // It starts at its mean, and gets brighter by up to 0.8 magnitudes.
+    let pulsating = "Platocam/Variability = [{ID: 2, Pulsations: [[2, 0.8, 3.1416]]}]";
+    let surveys = surveys_to_follow(&drifting().star(2950.0, 1004.2, 5.0).with(pulsating));
+    assert!(surveys > 150, "{surveys}");
+}
+
+#[test]
+fn a_replayed_trail_has_the_same_bits_however_the_run_is_cut() {
+    let trial = drifting().star(2990.0, 1004.2, 5.5);
+    let (frames, _) = some_frames(&trial, 1);
+    assert!(some_frames(&trial, 3).0 == frames, "threads change no bit");
+    assert!(trial.run().simulation().frame(707).unwrap() == frames[7], "nor does a late start");
 }
 
 #[test]
 fn a_run_that_surveys_make_slow_says_what_to_change() {
     let exact = drifting().with("Platocam/SurveyTolerance = 0").exposures(0..256);
     assert!(notices(&exact).contains("Raise Platocam/SurveyTolerance"));
+}
+
+#[test]
+fn so_does_a_campaign_and_it_names_the_targets() {
+    let notices = |tolerance: f64| {
+        let text = format!(
+            "Catalogue: stars.csv\nCameras: 1.1\nDays: 0.08\nConfiguration: {{Platocam: {{SurveyTolerance: {tolerance}}}}}"
+        );
+        let run = Finished::new(&text, &[("stars.csv", "id,ra,dec,mag\nslug,100,-52,11\n")]);
+        run.plan.notices_of_tasks().concat()
+    };
+    let slow = notices(0.0);
+    assert!(slow.contains("slug") && slow.contains("Raise Platocam/SurveyTolerance"), "{slow}");
+    assert_eq!(notices(0.05), "");
 }
 
 #[test]

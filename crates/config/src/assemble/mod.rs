@@ -97,7 +97,6 @@ impl Assembled {
         let Assembly { setup, exposures, pipeline, mut notices, .. } = assembly;
         let simulation = Simulation::new(pipeline, setup, stars.all)?
             .with_survey_tolerance(settings.get(ours::SURVEY_TOLERANCE))?
-            .with_rough_trails(settings.get(ours::SURVEY_ROUGH_TRAILS))?
             .with_survey_interval(settings.get(ours::SURVEY_INTERVAL) as u64)
             .blame(&settings, ours::SURVEY_INTERVAL)?;
         let mut instrument = Instrument::new(simulation)

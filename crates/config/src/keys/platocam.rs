@@ -184,9 +184,6 @@ keys! {
     SURVEY_INTERVAL: usize = "SurveyInterval", default("4096"), range(1.0, 1048576.0);
     /// Share of a pixel's noise by which the interpolation between surveys may be off.
     SURVEY_TOLERANCE: f64 = "SurveyTolerance", default("0.05"), range(0.0, 1e6);
-    /// Let pixels in the columns of a saturated trail miss that tolerance, which is much faster where the
-    /// pointing moves the trail's end outside the window.
-    SURVEY_ROUGH_TRAILS: bool = "SurveyRoughTrails", default("no");
     /// Beside each cube, also write one dataset for each exposure, as older versions of PlatoSim did.
     OUTPUT_OLDER_LAYOUT: bool = "Output/OlderLayout", default("no");
     /// A run of more exposures gets no HDF5 group for each exposure, only arrays.

@@ -9,6 +9,7 @@ mod model;
 mod parts;
 mod powers;
 mod radiation;
+mod resume;
 mod species;
 
 use platocam_core::ndarray::{Array2, ArrayViewMut1, ArrayViewMut2};

@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use platocam_core::ndarray::{Array2, array, s};
 use platocam_core::{Area, Frame, ImageEffect, Setup};
@@ -154,7 +156,7 @@ fn whole_and_shortened(sky_e: f64, count: usize) -> (Vec<f64>, Option<Vec<f64>>)
     let (mut cti, mut whole) = (ShortCti::plato(), Vec::new());
     cti.survey(&mut part(0..4510), 3000..3008, &mut whole).unwrap();
     let parts = [part(3000 - count..3008), part(4510 - count..4510)];
-    (whole, cti.survey_parts(&parts, 9e5, 3000..3008))
+    (whole, cti.survey_parts(&parts, |_| 9e5, 3000..3008))
 }
 
 #[test]
@@ -164,9 +166,64 @@ fn the_rows_that_the_traps_remember_give_the_inflow_of_whole_columns() {
 }
 
 #[test]
+fn a_trail_far_before_the_parts_asks_for_no_more_rows() {
+    let (mut cti, mut strip, mut whole) =
+        (ShortCti::plato(), behind_a_trail(0..4510, 3000.0), Vec::new());
+    let parts = [2744..3008, 4254..4510].map(|rows| behind_a_trail(rows, 3000.0));
+    let image = strip.maps.image.clone();
+    let most_e = |rows| image.part(Area::new(rows, 0..9)).fold(0.0, |a: f64, &b| a.max(b));
+    cti.survey(&mut strip, 3000..3008, &mut whole).unwrap();
+    let shortened = cti.survey_parts(&parts, most_e, 3000..3008).unwrap();
+    assert_relative_eq!(&shortened[..], &whole[..], epsilon = 0.003, max_relative = 2e-6);
+    assert_eq!(cti.survey_parts(&parts, |_| 9e5, 3000..3008), None);
+}
+
+#[test]
 fn too_few_rows_give_no_inflow_and_a_dark_sky_needs_more() {
     assert_eq!(whole_and_shortened(3000.0, 200).1, None);
     assert_eq!(whole_and_shortened(3.0, 1000).1, None);
+}
+
+/// Nine columns with a saturated trail and a star below row 3000, under a sky of `sky_e`.
+fn behind_a_trail(rows: Range<usize>, sky_e: f64) -> Frame {
+    let charge_e = |row: usize, column: usize| match (row, column) {
+        (2800..2850, 0) => 9e5,
+        _ => sky_e + star_e(2e5, row as f64 - 2990.0, column as f64 - 2.0),
+    };
+    frame_of(Setup::plato(Area::new(rows, 0..9)).unwrap(), END_OF_LIFE, charge_e)
+}
+
+#[test]
+fn a_survey_can_start_at_any_row_from_what_the_traps_hold_there() {
+    let mut cti = ShortCti::plato().with_radiation_map(uneven_map((4510, 4510)));
+    let (mut expected, mut exposures) = (Vec::new(), Vec::new());
+    // Five exposures of nine columns do not fit the vectors evenly.
+    for sky_e in [30.0, 300.0, 1000.0, 3000.0, 9000.0] {
+        let (mut strip, mut whole) = (behind_a_trail(0..4510, sky_e), Vec::new());
+        exposures.push([2830..3008, 4500..4510].map(|rows| {
+            let mut part = behind_a_trail(rows.clone(), sky_e);
+            part.inflow = cti.trapped_at(&strip, rows.start).unwrap();
+            part
+        }));
+        cti.survey(&mut strip, 3000..3008, &mut whole).unwrap();
+        expected.push(whole);
+    }
+    let mut parts: Vec<_> = exposures.iter_mut().map(|parts| &mut parts[..]).collect();
+    let found = cti.survey_from(&mut parts, 3000..3008).unwrap();
+    assert_abs_diff_eq!(&found.concat()[..], &expected.concat()[..], epsilon = 1e-9);
+    assert_eq!(cti.survey_from(&mut parts, 2000..2008), None, "no part has these rows");
+    assert_eq!(cti.trapped_at(&parts[0][0], 2000), None);
+}
+
+#[test]
+fn in_the_dark_the_traps_remember_a_trail_until_they_have_released_it() {
+    let (mut cti, strip) = (ShortCti::plato(), behind_a_trail(0..4510, 0.0));
+    // The slowest species holds 2 n N / (1 + β) behind a full well, and keeps 1/e of it for 181 rows.
+    let doubt_e = 0.03 * 2.0 * 6.62 * 2850.0 / 1.37 * libm::exp(-100.0 / 181.4);
+    let starts = cti.remembered_from(&strip, [(2950, 1.05 * doubt_e), (2950, 0.95 * doubt_e)]);
+    // Rows go in blocks of 16, and a saturated one erases all memory.
+    assert_eq!(starts, Some([2944, 2848]));
+    assert_eq!(cti.remembered_from(&behind_a_trail(2000..4510, 0.0), [(2950, 1.0)]), None);
 }
 
 #[test]

@@ -98,13 +98,8 @@ fn walk(is_chosen: impl Fn(&str) -> bool) {
     // The tests of changed pipelines show that a run without its changes is refused.
     let is_refused = |path: &str| {
         // The other keys show only in longer runs, and have tests of their own.
-        [
-            "Platocam/PipelineChanges",
-            "Platocam/LightCurvesOnly",
-            "Platocam/ImagettesOnly",
-            "Platocam/SurveyRoughTrails",
-        ]
-        .contains(&path)
+        ["Platocam/PipelineChanges", "Platocam/LightCurvesOnly", "Platocam/ImagettesOnly"]
+            .contains(&path)
             || REFUSED.iter().any(|row| row.0 == path && ["yes", "Own"].contains(&row.1))
     };
     let paths = scene.settings().entries().map(Entry::path);

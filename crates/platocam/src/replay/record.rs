@@ -1,0 +1,130 @@
+//! What a survey keeps for a [`Replay`], and the weighted sums of that.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use platocam_core::{Area, Frame, Map};
+use platocam_kernels::vectorise;
+
+use super::light::Light;
+use super::{Replay, values_in};
+use crate::cti::ShortCti;
+use crate::survey::Mix;
+
+/// Charges that are smooth in time and in the pointing. Single precision halves the time of their sums.
+#[derive(Debug, Default)]
+pub(crate) struct Record {
+    /// What takes the [`Light`] out of the survey's inflows.
+    pub(super) less_light: Vec<Vec<f32>>,
+    /// For each trail, its area before blooming, less the light.
+    pub(super) trails_e: Vec<Vec<f32>>,
+    /// For each run, the pixels that meet the traps, less the light.
+    pub(super) runs_e: Vec<Vec<f32>>,
+    /// For each run, what the traps hold at its first row.
+    pub(super) trapped_e: Vec<Vec<f32>>,
+}
+
+/// Makes a record while a survey goes on.
+pub(crate) struct Recorder<'a> {
+    replay: &'a Replay,
+    light: Light,
+    cti: Option<&'a mut ShortCti>,
+    record: Record,
+    fits: bool,
+}
+
+impl<'a> Recorder<'a> {
+    pub(super) fn new(replay: &'a Replay, light: Light, cti: Option<&'a mut ShortCti>) -> Self {
+        let negated = |inflow: &Vec<f64>| inflow.iter().map(|&value| -value as f32).collect();
+        let record =
+            Record { less_light: light.inflows.iter().map(negated).collect(), ..Record::default() };
+        Self { replay, light, cti, record, fits: true }
+    }
+
+    /// The rows that [`before_traps`](Self::before_traps) must see.
+    pub fn runs(&self) -> &[Range<usize>] {
+        &self.replay.runs
+    }
+
+    pub fn before_blooming(&mut self, strip_e: &Map) {
+        for trail in &self.replay.trails {
+            self.record.trails_e.push(self.less_light(strip_e, trail.area.rows()));
+        }
+    }
+
+    pub fn after_blooming(&mut self, strip_e: &Map) {
+        let Replay { roles, quiet, .. } = self.replay;
+        self.fits &= !quiet.iter().any(|rows| roles.is_full(strip_e, rows.clone()));
+    }
+
+    /// The traps may count as empty at the first row of each of these `parts` of the strip.
+    pub fn before_traps(&mut self, parts: &[Frame]) {
+        for run in &self.replay.runs {
+            let part = parts.iter().find(|part| part.maps.image.area().rows().contains(&run.start));
+            let trapped_e = part.and_then(|part| self.cti.as_mut()?.trapped_at(part, run.start));
+            let Some((part, trapped_e)) = part.zip(trapped_e) else {
+                self.fits = false;
+                return;
+            };
+            self.record.runs_e.push(self.less_light(&part.maps.image, run.clone()));
+            self.record.trapped_e.push(trapped_e.iter().map(|&charge_e| charge_e as f32).collect());
+        }
+    }
+
+    fn less_light(&self, image_e: &Map, rows: Range<usize>) -> Vec<f32> {
+        let light_e = self.light.map(Area::new(rows.clone(), image_e.area().columns()));
+        let pairs = values_in(image_e, rows).iter().zip(light_e.values());
+        pairs.map(|(all_e, light_e)| (all_e - light_e) as f32).collect()
+    }
+
+    /// `None` if a pixel was full where the replay expects none.
+    pub fn finish(self) -> Option<Arc<Record>> {
+        self.fits.then(|| Arc::new(self.record))
+    }
+}
+
+/// The records of a [`Mix`], with their weights.
+pub(super) struct Records<'a>(Vec<(f32, &'a Record)>);
+
+impl<'a> Records<'a> {
+    /// `None` if a survey has no record.
+    pub fn of(mix: &Mix<'a>) -> Option<Self> {
+        let mut records: Vec<(f64, &Record)> = Vec::with_capacity(mix.len());
+        for (weight, survey) in mix {
+            let record = survey.record.as_deref()?;
+            match records.iter_mut().find(|(_, known)| std::ptr::eq(*known, record)) {
+                Some((sum, _)) => *sum += weight,
+                None => records.push((*weight, record)),
+            }
+        }
+        Some(Self(records.into_iter().map(|(weight, it)| (weight as f32, it)).collect()))
+    }
+
+    /// Adds the weighted sum of one `piece` of each record to `values`.
+    pub fn add(&self, values: &mut [f64], piece: impl Fn(&Record) -> &[f32]) {
+        /// So many sums stay in registers while the records pass.
+        const CHUNK: usize = 64;
+        let pieces: Vec<_> = self.0.iter().map(|(weight, it)| (*weight, piece(it))).collect();
+        let (chunks, rest) = values.as_chunks_mut::<CHUNK>();
+        vectorise!({
+            for (index, chunk) in chunks.iter_mut().enumerate() {
+                let mut sums = [0.0; CHUNK];
+                for (weight, piece) in &pieces {
+                    let terms = &piece.as_chunks::<CHUNK>().0[index];
+                    for place in 0..CHUNK {
+                        sums[place] += weight * terms[place];
+                    }
+                }
+                for place in 0..CHUNK {
+                    chunk[place] += f64::from(sums[place]);
+                }
+            }
+            let mut sums = [0.0; CHUNK];
+            for (weight, piece) in &pieces {
+                let terms = piece.as_chunks::<CHUNK>().1;
+                sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term);
+            }
+            rest.iter_mut().zip(sums).for_each(|(value, sum)| *value += f64::from(sum));
+        });
+    }
+}
