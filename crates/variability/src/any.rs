@@ -3,8 +3,8 @@ use std::sync::Arc;
 use platocam_core::{EffectError, Exposure, Series};
 
 use crate::{
-    Combined, EclipsingBinary, Flares, Granulation, Oscillations, Pulsations, Scaled, Signal,
-    Spots, Transits,
+    Combined, EclipsingBinary, Flares, Granulation, Oscillations, PhaseCurve, Pulsations, Scaled,
+    Signal, Spots, Transits,
 };
 
 /// A signal whose kind is known only at run time, such as one of a [`Combined`].
@@ -42,6 +42,8 @@ pub enum AnySignal {
     Scaled(Box<Scaled<AnySignal>>),
     /// A product of signals.
     Combined(Combined),
+    /// A star and its companion all around their orbit.
+    PhaseCurve(Box<PhaseCurve>),
     /// Your own signal, or one that holds a closure. It cannot be stored.
     #[cfg_attr(feature = "serde", serde(skip_deserializing))]
     Opaque(OpaqueSignal),
@@ -90,6 +92,7 @@ impl AnySignal {
             Self::Pulsations(signal) => signal,
             Self::Scaled(signal) => &**signal,
             Self::Combined(signal) => signal,
+            Self::PhaseCurve(signal) => &**signal,
             Self::Opaque(opaque) => &*opaque.signal,
         }
     }

@@ -2,12 +2,13 @@ use platocam_core::{Check, ParameterError};
 
 use crate::eclipse::Eclipse;
 use crate::transits::{dimmed, undimmed};
-use crate::{AnySignal, LimbDarkening, Orbit, Signal};
+use crate::{AnySignal, Dip, LimbDarkening, Orbit, Signal};
 
 /// A detached eclipsing binary of two spherical stars. The flux is 1 outside the eclipses.
 ///
 /// Each eclipse is computed like a [transit](crate::Transits), and weighted by the share of the light
-/// that comes from the star behind. Tides, reflection and Doppler beaming are left out.
+/// that comes from the star behind. A [`PhaseCurve`](crate::PhaseCurve) adds tides, reflection and
+/// Doppler beaming.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(
@@ -33,9 +34,7 @@ impl EclipsingBinary {
         let check = Check::new("eclipsing binary");
         orbit.require_room(check.within("radius_ratio", radius_ratio, 1e-3..=1e3)?)?;
         let primary_share = 1.0 / (1.0 + check.within("flux_ratio", flux_ratio, 0.0..=1e6)?);
-        let primary = Eclipse::new(limb_darkening[0], radius_ratio, orbit);
-        let secondary =
-            Eclipse::new(limb_darkening[1], 1.0 / radius_ratio, orbit.reversed(radius_ratio));
+        let [primary, secondary] = Eclipse::mutual(limb_darkening, radius_ratio, orbit);
         let stars = [(primary_share, primary), (flux_ratio * primary_share, secondary)];
         Ok(Self { flux_ratio, stars })
     }
@@ -81,6 +80,11 @@ impl EclipsingBinary {
     /// The primary's limb darkening, then the secondary's.
     pub fn limb_darkening(&self) -> [LimbDarkening; 2] {
         self.stars.each_ref().map(|(_, eclipse)| eclipse.limb_darkening)
+    }
+
+    /// The eclipse of the primary, and that of the secondary; `None` for one that does not happen.
+    pub fn dips(&self) -> [Option<Dip>; 2] {
+        self.stars.each_ref().map(|(share, eclipse)| Some(eclipse.dip()?.of_share(*share)))
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use platocam_core::Scratch;
 
 use crate::piecewise::Piecewise;
-use crate::{LimbDarkening, Orbit};
+use crate::{Dip, LimbDarkening, Orbit};
 
 /// Every eclipse is the same, so one is tabulated when it is first needed.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,7 +17,7 @@ pub struct Eclipse {
     table: Scratch<Arc<OnceLock<Option<Table>>>>,
 }
 
-/// One eclipse, against the time since first contact.
+/// One eclipse, or one whole orbit, against the time since it began.
 #[derive(Debug)]
 pub struct Table {
     first_contact_s: f64,
@@ -34,6 +34,29 @@ impl Eclipse {
         Self { limb_darkening, radius, orbit, table: Scratch::default() }
     }
 
+    /// The star's eclipse by a companion of this radius, and the companion's by the star.
+    pub fn mutual(limb_darkening: [LimbDarkening; 2], radius: f64, orbit: Orbit) -> [Self; 2] {
+        [
+            Self::new(limb_darkening[0], radius, orbit),
+            Self::new(limb_darkening[1], 1.0 / radius, orbit.reversed(radius)),
+        ]
+    }
+
+    /// `None` if the companion misses the star. It needs no table.
+    pub fn dip(&self) -> Option<Dip> {
+        let contacts_s = self.contacts_s();
+        let (first_s, last_s) = (*contacts_s.first()?, *contacts_s.last()?);
+        let hidden = |&delay_s: &f64| {
+            let distance = self.orbit.distance(self.orbit.angle_rad(delay_s));
+            self.limb_darkening.hidden_share(self.radius, distance)
+        };
+        (first_s < last_s).then(|| Dip {
+            middle_s: self.orbit.conjunction_s() + first_s.midpoint(last_s),
+            duration_s: last_s - first_s,
+            depth: contacts_s.iter().map(hidden).fold(0.0, f64::max),
+        })
+    }
+
     /// The hidden share at an instant, without the table.
     pub fn hidden_at(&self, time_s: f64) -> f64 {
         (self.orbit.distance_in_front(time_s))
@@ -48,29 +71,21 @@ impl Eclipse {
 
     fn tabulate(&self) -> Option<Table> {
         let mut breaks_s = self.contacts_s();
-        let (first_s, last_s) = (*breaks_s.first()?, *breaks_s.last()?);
+        let first_s = *breaks_s.first()?;
         breaks_s.iter_mut().for_each(|delay_s| *delay_s -= first_s);
         breaks_s.dedup();
         (breaks_s.len() > 1).then(|| {
-            let hidden = Piecewise::fit(&breaks_s, |since_s| {
+            Table::fit(&self.orbit, first_s, &breaks_s, |since_s| {
                 let distance = self.orbit.distance(self.orbit.angle_rad(first_s + since_s));
                 self.limb_darkening.hidden_share(self.radius, distance)
-            });
-            Table {
-                first_contact_s: self.orbit.conjunction_s() + first_s,
-                duration_s: last_s - first_s,
-                period_s: self.orbit.period_s(),
-                frequency_hz: 1.0 / self.orbit.period_s(),
-                whole_integral_s: hidden.integral(last_s - first_s, &mut 0),
-                hidden,
-            }
+            })
         })
     }
 
     /// When the two rims touch and when the distance turns in between, from conjunction, in order.
     ///
     /// On an eccentric orbit the closest approach is not at conjunction, and there may be two.
-    fn contacts_s(&self) -> Vec<f64> {
+    pub fn contacts_s(&self) -> Vec<f64> {
         const STEPS: usize = 255;
         let orbit = &self.orbit;
         let near_side: Vec<f64> =
@@ -104,6 +119,19 @@ fn changes(places: &[f64], holds: impl Fn(f64) -> bool) -> Vec<f64> {
 }
 
 impl Table {
+    /// It begins `first_s` after conjunction. `breaks_s` count from there, and start with 0.
+    pub fn fit(orbit: &Orbit, first_s: f64, breaks_s: &[f64], hidden: impl Fn(f64) -> f64) -> Self {
+        let (hidden, duration_s) = (Piecewise::fit(breaks_s, hidden), breaks_s[breaks_s.len() - 1]);
+        Self {
+            first_contact_s: orbit.conjunction_s() + first_s,
+            duration_s,
+            period_s: orbit.period_s(),
+            frequency_hz: 1.0 / orbit.period_s(),
+            whole_integral_s: hidden.integral(duration_s, &mut 0),
+            hidden,
+        }
+    }
+
     /// From first to last contact.
     pub fn duration_s(&self) -> f64 {
         self.duration_s
@@ -116,7 +144,9 @@ impl Table {
         // The difference of two integrals would lose more than the middle value does.
         if length_s <= 1e-7 * self.duration_s {
             let (_, since_s) = self.fold(from_s - self.first_contact_s + 0.5 * length_s);
-            return if since_s < self.duration_s { self.hidden.value(since_s, hint) } else { 0.0 };
+            // Rounding may fold a time onto the very end of an orbit.
+            let is_within = since_s < self.duration_s || self.duration_s == self.period_s;
+            return if is_within { self.hidden.value(since_s, hint) } else { 0.0 };
         }
         let (_, start_s) = self.fold(from_s - self.first_contact_s);
         let end_s = start_s + length_s;

@@ -2,6 +2,7 @@
 
 mod any;
 mod binary;
+mod dip;
 mod eclipse;
 mod effect;
 mod events;
@@ -14,6 +15,7 @@ mod noise;
 mod orbit;
 mod oscillations;
 mod passband;
+mod phase_curve;
 mod piecewise;
 mod planet;
 mod pulsations;
@@ -31,6 +33,7 @@ mod transits;
 
 pub use any::{AnySignal, OpaqueSignal};
 pub use binary::EclipsingBinary;
+pub use dip::Dip;
 pub use effect::Variability;
 pub use flares::Flares;
 pub use formula::Formula;
@@ -39,6 +42,7 @@ pub use limb_darkening::{DarkeningLaw, LimbDarkening};
 pub use orbit::Orbit;
 pub use oscillations::{Mode, Oscillations};
 pub use passband::passband_factor;
+pub use phase_curve::PhaseCurve;
 pub use planet::Planet;
 pub use platocam_core::{self, Passband};
 pub use pulsations::Pulsations;

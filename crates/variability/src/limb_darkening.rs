@@ -195,6 +195,15 @@ impl LimbDarkening {
         arc(0.0, limb_rad) + arc(limb_rad, PI)
     }
 
+    /// How much of a pattern `P₂` on the surface shows in the flux: `∫ I μ P₂(μ) dμ / ∫ I μ dμ`.
+    pub(crate) fn quadrupole(&self) -> f64 {
+        let moment = |order: f64| {
+            let term = |&(factor, exponent): &(f64, f64)| factor / (exponent + order + 1.0);
+            self.constant / (order + 1.0) + self.powers.iter().map(term).sum::<f64>()
+        };
+        1.5 * moment(3.0) / moment(1.0) - 0.5
+    }
+
     /// `F(r) / r²`, which is smooth at the centre.
     fn share_over_r_squared(&self, r_squared: f64) -> f64 {
         let r_squared = r_squared.clamp(1e-100, 1.0);

@@ -87,6 +87,14 @@ impl Orbit {
         Ok(Self { inclination_deg, cos_inclination, ..self })
     }
 
+    /// Tilts the orbit so that the centres are this far apart on the sky at conjunction, in the
+    /// star's radius. It sets the inclination, so call it after the size and the eccentricity.
+    pub fn with_impact_parameter(self, impact_parameter: f64) -> Result<Self, ParameterError> {
+        let separation = self.separation(0.0);
+        CHECK.within("impact_parameter", impact_parameter, 0.0..=separation)?;
+        self.with_inclination_deg(libm::acos(impact_parameter / separation).to_degrees())
+    }
+
     /// Gives the eccentricity and the argument of periastron `ω`.
     pub fn with_eccentricity(
         self,
@@ -120,6 +128,12 @@ impl Orbit {
     /// The inclination; 90° is edge-on.
     pub fn inclination_deg(&self) -> f64 {
         self.inclination_deg
+    }
+
+    /// The distance between the centres on the sky at conjunction, in the star's radius:
+    /// `a |cos i| (1 − e²) / (1 + e sin ω)`.
+    pub fn impact_parameter(&self) -> f64 {
+        self.separation(0.0) * libm::sin((90.0 - self.inclination_deg).to_radians()).abs()
     }
 
     /// The eccentricity.
@@ -161,12 +175,28 @@ impl Orbit {
 
     /// The distance between the centres on the sky.
     pub(crate) fn distance(&self, angle_rad: f64) -> f64 {
-        let (e, (sine, cosine)) = (self.eccentricity, libm::sincos(angle_rad));
-        self.semi_major_axis * (1.0 - e * e) / (1.0 + e * libm::cos(self.anomaly_rad + angle_rad))
-            * libm::hypot(sine, cosine * self.cos_inclination)
+        let (sine, cosine) = libm::sincos(angle_rad);
+        self.separation(angle_rad) * libm::hypot(sine, cosine * self.cos_inclination)
     }
 
-    /// Whether that distance is growing.
+    /// The distance between the centres in space.
+    pub(crate) fn separation(&self, angle_rad: f64) -> f64 {
+        let e = self.eccentricity;
+        self.semi_major_axis * (1.0 - e * e) / (1.0 + e * libm::cos(self.anomaly_rad + angle_rad))
+    }
+
+    /// How fast the companion gains on the star towards us, in units of `2πa/P`.
+    pub(crate) fn approach(&self, angle_rad: f64) -> f64 {
+        let e = self.eccentricity;
+        self.sin_inclination() * (e * libm::sin(self.anomaly_rad) - libm::sin(angle_rad))
+            / (1.0 - e * e).sqrt()
+    }
+
+    pub(crate) fn sin_inclination(&self) -> f64 {
+        (1.0 - self.cos_inclination * self.cos_inclination).sqrt()
+    }
+
+    /// Whether the distance on the sky is growing.
     pub(crate) fn is_receding(&self, angle_rad: f64) -> bool {
         let (sine, cosine) = libm::sincos(angle_rad);
         let (sin_anomaly, cos_anomaly) = libm::sincos(self.anomaly_rad + angle_rad);

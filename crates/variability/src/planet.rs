@@ -9,7 +9,7 @@ use crate::{Orbit, StarModel};
 const CHECK: Check = Check::new("planet");
 /// The nominal values of the IAU (2015); the radius is the equator's.
 const EARTH_RADIUS_M: f64 = 6.3781e6;
-const EARTH_GM_M3_PER_S2: f64 = 3.986_004e14;
+pub(crate) const EARTH_GM_M3_PER_S2: f64 = 3.986_004e14;
 
 /// Radius and mass in the Earth's, and period in days. Jupiter has the nominal values of the IAU
 /// (2015), and the mean motion of ERFA's `plan94`.
@@ -93,6 +93,17 @@ impl Planet {
     /// See [`Orbit::with_inclination_deg`].
     pub fn with_inclination_deg(self, inclination_deg: f64) -> Result<Self, ParameterError> {
         Ok(Self { orbit: self.orbit.with_inclination_deg(inclination_deg)?, ..self })
+    }
+
+    /// Sets the inclination that gives this impact parameter across `star`: see
+    /// [`Orbit::with_impact_parameter`]. Call it after the mass, the period and the eccentricity.
+    pub fn with_impact_parameter(
+        self,
+        impact_parameter: f64,
+        star: &StarModel,
+    ) -> Result<Self, ParameterError> {
+        let tilted = self.orbit(star)?.with_impact_parameter(impact_parameter)?;
+        self.with_inclination_deg(tilted.inclination_deg())
     }
 
     /// See [`Orbit::with_eccentricity`].

@@ -2,7 +2,7 @@ use platocam_core::{Check, ParameterError};
 
 use crate::eclipse::{Eclipse, Table};
 use crate::signal::is_interval;
-use crate::{AnySignal, LimbDarkening, Orbit, Signal};
+use crate::{AnySignal, Dip, LimbDarkening, Orbit, Signal};
 
 /// The transits of dark, spherical planets across a limb-darkened star.
 ///
@@ -10,8 +10,8 @@ use crate::{AnySignal, LimbDarkening, Orbit, Signal};
 /// each is tabulated in polynomial pieces, within 0.01 ppm of [`exact_flux`](Self::exact_flux),
 /// and these are integrated exactly over an exposure.
 ///
-/// Not modelled: planets that overlap or pull on each other, their own light, and the Doppler beaming
-/// and ellipsoidal variation that PlatoSim adds.
+/// Not modelled: planets that overlap or pull on each other. A [`PhaseCurve`](crate::PhaseCurve)
+/// adds a planet's own light, Doppler beaming and ellipsoidal variation.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(
@@ -64,6 +64,11 @@ impl Transits {
     /// The time from first to last contact of each planet; 0 for one that misses the star.
     pub fn durations_s(&self) -> Vec<f64> {
         self.planets.iter().map(|planet| planet.table().map_or(0.0, Table::duration_s)).collect()
+    }
+
+    /// The transit of each planet; `None` for one that misses the star.
+    pub fn dips(&self) -> Vec<Option<Dip>> {
+        self.planets.iter().map(Eclipse::dip).collect()
     }
 
     /// The flux at an instant from Kepler's equation and the integral over the overlap, without the

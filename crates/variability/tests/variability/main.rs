@@ -3,6 +3,7 @@
 mod activity;
 mod effect;
 mod parameters;
+mod phase_curves;
 mod solar_like;
 mod transits;
 
