@@ -7,6 +7,8 @@ const TICK: f32 = 5.0;
 /// Room above a panel for its title, and below it for ticks and label.
 pub(crate) const ABOVE: f32 = 32.0;
 pub(crate) const BELOW: f32 = 48.0;
+/// Room to its right, for the last label.
+pub(crate) const BESIDE: f32 = 22.0;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Axis {
@@ -65,11 +67,30 @@ impl Axis {
 
     /// The room that the ticks and the label take beside a vertical axis of this height.
     pub fn breadth(&self, height: f32) -> f32 {
-        let ticks = self.ticks(height / 60.0);
-        let widest =
-            ticks.iter().map(|(_, label)| font::width(label, TEXT_SIZE)).fold(0.0, f32::max);
-        (widest + TICK + 34.0).ceil()
+        breadth(self.ticks(height / 60.0).iter().map(|(_, label)| label))
     }
+}
+
+/// A mark at a place along an axis of the picture.
+pub(crate) struct Tick {
+    pub at: f32,
+    pub label: String,
+}
+
+/// The room that ticks with these labels, and the axis' own, take beside a vertical axis.
+pub(crate) fn breadth<'a>(labels: impl Iterator<Item = &'a String>) -> f32 {
+    (widest(labels) + TICK + 34.0).ceil()
+}
+
+fn widest<'a>(labels: impl Iterator<Item = &'a String>) -> f32 {
+    labels.map(|label| font::width(label, TEXT_SIZE)).fold(0.0, f32::max)
+}
+
+/// As many of the ticks as are `room` apart.
+fn apart(mut ticks: Vec<Tick>, room: f32) -> Vec<Tick> {
+    ticks.sort_by(|a, b| a.at.total_cmp(&b.at));
+    ticks.dedup_by(|next, kept| next.at - kept.at < room);
+    ticks
 }
 
 /// `value` with as many digits as ticks `step` apart need.
@@ -95,34 +116,50 @@ pub(crate) struct Axes<'a> {
 impl Axes<'_> {
     /// Where `(x, y)` is drawn, if it lies within the axes.
     pub fn point(&self, x: f64, y: f64) -> Option<Point> {
+        let is_within = |share: f32| (0.0..=1.0).contains(&share);
+        (is_within(self.x.share(x)) && is_within(self.y.share(y))).then(|| self.anywhere(x, y))
+    }
+
+    /// The same beyond the axes too.
+    pub fn anywhere(&self, x: f64, y: f64) -> Point {
         let (x, y) = (self.x.share(x), self.y.share(y));
-        let at =
-            (self.place.left + x * self.place.width, self.place.bottom() - y * self.place.height);
-        ((0.0..=1.0).contains(&x) && (0.0..=1.0).contains(&y)).then_some(at)
+        (self.place.left + x * self.place.width, self.place.bottom() - y * self.place.height)
     }
 
     pub fn draw(&self, title: &str, shapes: &mut Vec<Shape>) {
+        let on_x = |(x, label)| Tick { at: self.anywhere(x, self.y.low).0, label };
+        let on_y = |(y, label)| Tick { at: self.anywhere(self.x.low, y).1, label };
+        let x = self.x.ticks(self.place.width / 90.0).into_iter().map(on_x).collect();
+        let y = self.y.ticks(self.place.height / 60.0).into_iter().map(on_y).collect();
+        self.draw_with_ticks(title, [x, y], shapes);
+    }
+
+    /// A tick whose label would touch another, or leave the panel, goes without one.
+    pub fn draw_with_ticks(&self, title: &str, [x, y]: [Vec<Tick>; 2], shapes: &mut Vec<Shape>) {
         let place = self.place;
         let mut lines = vec![place.outline()];
+        lines.extend(
+            x.iter().map(|it| vec![(it.at, place.bottom()), (it.at, place.bottom() + TICK)]),
+        );
+        lines.extend(y.iter().map(|it| vec![(place.left - TICK, it.at), (place.left, it.at)]));
+        let breadth = breadth(y.iter().map(|tick| &tick.label));
+        let fits = |tick: &Tick| {
+            let half = 0.5 * font::width(&tick.label, TEXT_SIZE);
+            place.left - breadth <= tick.at - half && tick.at + half <= place.right() + BESIDE
+        };
+        let widest = widest(x.iter().map(|tick| &tick.label));
         let mut texts = Vec::new();
-        for (value, label) in self.x.ticks(place.width / 90.0) {
-            let x = place.left + self.x.share(value) * place.width;
-            lines.push(vec![(x, place.bottom()), (x, place.bottom() + TICK)]);
-            texts.push(Text::new(&label, (x, place.bottom() + 20.0), 0.5));
+        for tick in apart(x.into_iter().filter(fits).collect(), widest + TEXT_SIZE) {
+            texts.push(Text::new(&tick.label, (tick.at, place.bottom() + 20.0), 0.5));
         }
-        for (value, label) in self.y.ticks(place.height / 60.0) {
-            let y = place.bottom() - self.y.share(value) * place.height;
-            lines.push(vec![(place.left - TICK, y), (place.left, y)]);
-            texts.push(Text::new(&label, (place.left - TICK - 3.0, y + 4.5), 1.0));
+        for tick in apart(y, 1.3 * TEXT_SIZE) {
+            texts.push(Text::new(&tick.label, (place.left - TICK - 3.0, tick.at + 4.5), 1.0));
         }
         let (x, y) = (place.left + 0.5 * place.width, place.top + 0.5 * place.height);
         let size = 14.0 * ((place.width + 80.0) / font::width(title, 14.0)).min(1.0);
         texts.push(Text { size, ..Text::new(title, (x, place.top - 11.0), 0.5) });
         texts.push(Text::new(&self.x.label, (x, place.bottom() + 39.0), 0.5));
-        texts.push(
-            Text::new(&self.y.label, (place.left - self.y.breadth(place.height) + 19.0, y), 0.5)
-                .upward(),
-        );
+        texts.push(Text::new(&self.y.label, (place.left - breadth + 19.0, y), 0.5).upward());
         shapes.push(Shape::Lines { lines, colour: INK, width: 1.0 });
         shapes.extend(texts.into_iter().map(Shape::Text));
     }

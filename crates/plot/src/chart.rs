@@ -1,13 +1,16 @@
 use std::collections::HashSet;
 
-use crate::axes::{ABOVE, Axes, Axis, BELOW};
-use crate::drawing::{Colour, Point, Rect, Shape, TEXT_SIZE, Text};
+use crate::axes::{ABOVE, Axes, Axis, BELOW, BESIDE, breadth};
+use crate::drawing::{Colour, INK, Point, Rect, Shape, TEXT_SIZE, Text};
 use crate::font;
+use crate::grid::{self, GridLine};
 
 /// Colours that people with any common colour blindness tell apart (Okabe & Ito).
 const COLOURS: [Colour; 6] =
     [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233]];
 const CLOUD: Colour = [176, 182, 190];
+const DOT_RADIUS: f32 = 2.4;
+const LEGEND_ROW: f32 = 22.0;
 
 /// Lines and points against two axes. Points that an axis cannot show, such as NaN, are left out.
 #[derive(Clone, Debug)]
@@ -18,6 +21,7 @@ pub struct Chart {
     y_range: Option<(f64, f64)>,
     has_equal_scales: bool,
     series: Vec<Series>,
+    grid: Vec<GridLine>,
 }
 
 #[derive(Clone, Debug)]
@@ -25,6 +29,8 @@ struct Series {
     label: String,
     points: Vec<(f64, f64)>,
     style: Style,
+    colour: Colour,
+    radius: f32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,6 +38,7 @@ enum Style {
     Line,
     Points,
     Cloud,
+    Rings,
 }
 
 impl Chart {
@@ -45,6 +52,7 @@ impl Chart {
             y_range: None,
             has_equal_scales: false,
             series: Vec::new(),
+            grid: Vec::new(),
         }
     }
 
@@ -61,6 +69,11 @@ impl Chart {
     /// Adds any number of small grey points, as a background for the next series.
     pub fn with_cloud(self, label: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         self.with(label, points.into_iter().collect(), Style::Cloud)
+    }
+
+    /// Adds a few rings, which stand out from any points below them.
+    pub fn with_rings(self, label: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        self.with(label, points.into_iter().collect(), Style::Rings)
     }
 
     /// Makes the x axis logarithmic.
@@ -85,8 +98,65 @@ impl Chart {
         Self { has_equal_scales: true, ..self }
     }
 
+    /// Adds a line of a map's grid, on which the x axis' coordinate has the value `label`. A grid
+    /// takes the place of both axes' ticks, and does not widen their ranges.
+    pub fn with_x_grid_line(
+        mut self,
+        label: &str,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        let (label, points) = (label.to_owned(), points.into_iter().collect());
+        self.grid.push(GridLine { label, points, is_of_x: true });
+        self
+    }
+
+    /// The same for the y axis' coordinate.
+    pub fn with_y_grid_line(
+        mut self,
+        label: &str,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        let (label, points) = (label.to_owned(), points.into_iter().collect());
+        self.grid.push(GridLine { label, points, is_of_x: false });
+        self
+    }
+
+    /// Gives the last series the colour that the one at this place, from 0, has by default.
+    pub fn in_colour(self, place: usize) -> Self {
+        self.with_last(|series| series.colour = COLOURS[place % COLOURS.len()])
+    }
+
+    /// Gives the last series the colour of the text.
+    pub fn in_ink(self) -> Self {
+        self.with_last(|series| series.colour = INK)
+    }
+
+    /// Makes the last series pale, as a background for others.
+    pub fn pale(self) -> Self {
+        self.with_last(|series| series.colour = series.colour.map(|it| 255 - (255 - it) / 5 * 2))
+    }
+
+    /// Gives the points of the last series a radius in pixels, which is kept between 0.5 and 20.
+    pub fn with_dot_radius(self, radius: f32) -> Self {
+        let radius = if radius.is_nan() { DOT_RADIUS } else { radius.clamp(0.5, 20.0) };
+        self.with_last(|series| series.radius = radius)
+    }
+
+    fn with_last(mut self, change: impl FnOnce(&mut Series)) -> Self {
+        if let Some(series) = self.series.last_mut() {
+            change(series);
+        }
+        self
+    }
+
     fn with(mut self, label: &str, points: Vec<(f64, f64)>, style: Style) -> Self {
-        self.series.push(Series { label: label.to_owned(), points, style });
+        let coloured = self.series.iter().filter(|series| series.style != Style::Cloud).count();
+        let (colour, radius) = match style {
+            Style::Cloud => (CLOUD, 1.0),
+            Style::Rings => (COLOURS[coloured % COLOURS.len()], 6.0),
+            _ => (COLOURS[coloured % COLOURS.len()], DOT_RADIUS),
+        };
+        self.series.push(Series { label: label.to_owned(), points, style, colour, radius });
         self
     }
 
@@ -98,9 +168,13 @@ impl Chart {
             Some((low, high)) => y.fit([low, high].into_iter()),
             None => y.fit(points().map(|point| point.1)),
         }
-        let has_legend = self.series.iter().any(|series| !series.label.is_empty());
-        let below = BELOW + if has_legend { 22.0 } else { 0.0 };
-        let place = cell.inset(y.breadth(cell.height - ABOVE - below), ABOVE, 22.0, below);
+        let legend = self.legend(cell.width);
+        let below = BELOW + LEGEND_ROW * legend.len() as f32;
+        let left = match self.grid.is_empty() {
+            true => y.breadth(cell.height - ABOVE - below),
+            false => breadth(self.grid.iter().filter(|it| !it.is_of_x).map(|it| &it.label)),
+        };
+        let place = cell.inset(left, ABOVE, BESIDE, below);
         if self.has_equal_scales {
             let (width, height) = (f64::from(place.width), f64::from(place.height));
             let per_point = ((x.high - x.low) / width).max((y.high - y.low) / height);
@@ -110,48 +184,86 @@ impl Chart {
             }
         }
         let axes = Axes { place, x: &x, y: &y };
-        let entry_width = |series: &Series| match series.label.as_str() {
-            "" => 0.0,
-            label => font::width(label, TEXT_SIZE) + 38.0,
-        };
-        let legend_width: f32 = self.series.iter().map(entry_width).sum();
-        let mut entry = (
-            (place.left + 0.5 * (place.width - legend_width) + 8.0).max(cell.left + 4.0),
-            cell.bottom() - 13.0,
-        );
-        let mut colours = COLOURS.into_iter().cycle();
         for series in &self.series {
-            let colour = if series.style == Style::Cloud { None } else { colours.next() };
-            let colour = colour.unwrap_or(CLOUD);
             let placed: Vec<_> = series.points.iter().map(|&(x, y)| axes.point(x, y)).collect();
-            shapes.push(shape(&placed, series.style, colour));
-            if !series.label.is_empty() {
-                let sample = [0.0, 8.0, 16.0].map(|along| Some((entry.0 + along, entry.1)));
-                shapes.push(shape(&sample, series.style, colour));
-                shapes.push(Shape::Text(Text::new(
-                    &series.label,
-                    (entry.0 + 23.0, entry.1 + 4.5),
-                    0.0,
-                )));
-                entry.0 += entry_width(series);
+            shapes.extend(series.shapes(&placed));
+        }
+        for (row, above) in legend.iter().rev().zip(0_u16..) {
+            let width: f32 = row.iter().map(|series| series.legend_width()).sum();
+            let centred = place.left + 0.5 * (place.width - width) + 8.0;
+            let mut left = centred.min(cell.right() - width + 12.0).max(cell.left + 4.0);
+            let height = cell.bottom() - 13.0 - LEGEND_ROW * f32::from(above);
+            for series in row {
+                shapes.extend(series.legend_entry((left, height)));
+                left += series.legend_width();
             }
         }
-        axes.draw(&self.title, shapes);
+        if self.grid.is_empty() {
+            axes.draw(&self.title, shapes);
+        } else {
+            let ticks = grid::draw(&self.grid, &axes, shapes);
+            axes.draw_with_ticks(&self.title, ticks, shapes);
+        }
+    }
+
+    /// The series that have a label, in rows of at most `width`.
+    fn legend(&self, width: f32) -> Vec<Vec<&Series>> {
+        let (mut rows, mut taken) = (Vec::<Vec<&Series>>::new(), 0.0);
+        for series in self.series.iter().filter(|series| !series.label.is_empty()) {
+            taken += series.legend_width();
+            match rows.last_mut().filter(|_| taken <= width) {
+                Some(row) => row.push(series),
+                None => {
+                    rows.push(vec![series]);
+                    taken = series.legend_width();
+                }
+            }
+        }
+        rows
     }
 }
 
-fn shape(points: &[Option<Point>], style: Style, colour: Colour) -> Shape {
-    if style == Style::Line {
-        let lines = points.split(Option::is_none).map(thinned).collect();
-        return Shape::Lines { lines, colour, width: 1.6 };
+impl Series {
+    fn legend_width(&self) -> f32 {
+        font::width(&self.label, TEXT_SIZE) + 38.0
     }
-    let mut taken = HashSet::new();
-    let centres =
-        points.iter().flatten().copied().filter(|&(x, y)| taken.insert((x as i32, y as i32)));
-    Shape::Dots {
-        centres: centres.collect(),
-        colour,
-        radius: if style == Style::Cloud { 1.0 } else { 2.4 },
+
+    fn legend_entry(&self, (left, height): Point) -> Vec<Shape> {
+        let along: &[f32] = if self.style == Style::Rings { &[8.0] } else { &[0.0, 8.0, 16.0] };
+        let sample: Vec<_> = along.iter().map(|along| Some((left + along, height))).collect();
+        // The colour of small dots is hard to tell.
+        let least = if self.style == Style::Points { DOT_RADIUS } else { 0.0 };
+        let shown = Self {
+            radius: self.radius.max(least),
+            points: Vec::new(),
+            label: String::new(),
+            ..*self
+        };
+        let mut shapes = shown.shapes(&sample);
+        shapes.push(Shape::Text(Text::new(&self.label, (left + 23.0, height + 4.5), 0.0)));
+        shapes
+    }
+
+    fn shapes(&self, points: &[Option<Point>]) -> Vec<Shape> {
+        let Self { colour, radius, .. } = *self;
+        if self.style == Style::Line {
+            let lines = points.split(Option::is_none).map(thinned).collect();
+            return vec![Shape::Lines { lines, colour, width: 1.6 }];
+        }
+        let mut taken = HashSet::new();
+        let is_new = |&(x, y): &Point| taken.insert((x as i32, y as i32));
+        let centres: Vec<_> = points.iter().flatten().copied().filter(is_new).collect();
+        if self.style != Style::Rings {
+            return vec![Shape::Dots { centres, colour, radius }];
+        }
+        let ring = |&(x, y): &Point| {
+            let angles = (0..=24_u8).map(|step| f32::from(step) * std::f32::consts::TAU / 24.0);
+            angles.map(|angle| (x + radius * angle.cos(), y + radius * angle.sin())).collect()
+        };
+        let lines: Vec<Vec<Point>> = centres.iter().map(ring).collect();
+        // A white rim sets a ring off from the points below it.
+        let rim = Shape::Lines { lines: lines.clone(), colour: [255; 3], width: 5.0 };
+        vec![rim, Shape::Lines { lines, colour, width: 2.4 }]
     }
 }
 

@@ -4,6 +4,7 @@ mod axes;
 mod chart;
 mod drawing;
 mod font;
+mod grid;
 mod image;
 mod picture;
 mod png;
