@@ -325,6 +325,10 @@ impl Lattice {
         } else {
             *misses += 1;
         }
+        // Growing in steps would copy the rows each time, and memory costs nothing until it is touched.
+        if end > rows.capacity() && end > MAX_ROWS / 64 {
+            rows.reserve_exact(max_rows.max(end) + (end - start) - rows.len());
+        }
         rows.resize(rows.len().max(end), Row::default());
         let rows = &mut rows[start..end];
 
