@@ -42,10 +42,11 @@ const EXTREMES: [[f64; 3]; 3] = [[-3.0, -2.0, 0.0], [0.0; 3], [3.0, 2.0, 0.0]];
 
 /// What is tried in turn after a plane through the inflows, and the share of the tolerance that each may use. A
 /// replay costs more than its points, so it does without some only if that loses next to nothing.
-const ATTEMPTS: [(Way, Form, f64); 5] = [
+const ATTEMPTS: [(Way, Form, f64); 6] = [
     (Way::Interpolated, Form::AcrossColumns, 1.0),
     (Way::Interpolated, Form::Bicubic, 1.0),
     (Way::Replayed, Form::Plane, 0.04),
+    (Way::Replayed, Form::Ridge, 0.04),
     (Way::Replayed, Form::AcrossColumns, 0.04),
     (Way::Replayed, Form::Bicubic, 1.0),
 ];
@@ -56,6 +57,9 @@ const FIRST_REPLAYED: usize = 2;
 enum Form {
     /// A plane through 4 points, for jitter.
     Plane,
+    /// Cubics across the columns, and the same slopes along them everywhere: about 13 points. It suits a replay
+    /// with no other stars.
+    Ridge,
     /// Cubics across the columns and a parabola along them: about 25 points. It follows smearing, which
     /// hardly knows a star's row.
     AcrossColumns,
@@ -301,7 +305,7 @@ impl Form {
         let even = 2 * columns[1].1.div_euclid(2);
         let beyond = ((across - f64::from(even)) / 2.0).clamp(0.0, 1.0);
         let evens = [(1.0 - beyond, even), (beyond, even + 2)];
-        let sparse = if let Self::Plane = self { &[(1.0, 0)] } else { &evens[..] };
+        let sparse = if let Self::Plane | Self::Ridge = self { &[(1.0, 0)] } else { &evens[..] };
         let mut weights = Vec::with_capacity(20);
         match self {
             Self::Plane => {
@@ -310,6 +314,10 @@ impl Form {
                     (across, Point::at(1, 0)),
                     (up, Point::at(0, 1)),
                 ]);
+            }
+            Self::Ridge => {
+                weights.extend(columns.map(|(weight, column)| (weight, Point::at(column, 0))));
+                weights.extend([(up, Point::at(0, 1)), (-up, Point::at(0, 0))]);
             }
             Self::AcrossColumns => {
                 weights.extend(columns.map(|(weight, column)| (weight, Point::at(column, 0))));

@@ -85,6 +85,7 @@ fn the_end_of_a_drifting_trail_is_followed_with_few_surveys() {
     for (place, trial) in [
         ("across the window", drifting().star(3004.0, 1004.2, 6.0)),
         ("below it", drifting().star(2900.0, 1004.2, 5.0)),
+        ("at the register", drifting().window(8..16, 1000..1008).star(2.0, 1004.2, 6.0)),
         ("below the overscan", drifting().star(4480.0, 1004.2, 6.0)),
         (
             "from above, without traps",

@@ -21,7 +21,7 @@ pub(super) struct Light {
 
 impl Light {
     /// Draws the sources of `frame` into each of the `patches`, which has its own copy of the `effects`. No star
-    /// reaches a patch's first row.
+    /// reaches a patch's first or last row, unless that is the CCD's.
     pub fn of(
         band: &Band,
         patches: &[Area],
@@ -47,12 +47,11 @@ impl Light {
                 }
             }
             let mut patch_e = std::mem::take(&mut frame.maps.image);
-            let first_row_e = patch_e.values()[..patch.width()].to_vec();
-            patch_e
-                .values_mut()
-                .chunks_mut(patch.width())
-                .for_each(|row| add(row, -1.0, &first_row_e));
-            add(level_e.values_mut(), 1.0, &first_row_e);
+            let unlit =
+                if patch.rows().start > 0 { patch.rows().start } else { patch.height() - 1 };
+            let unlit_e = values_in(&patch_e, unlit..unlit + 1).to_vec();
+            patch_e.values_mut().chunks_mut(patch.width()).for_each(|row| add(row, -1.0, &unlit_e));
+            add(level_e.values_mut(), 1.0, &unlit_e);
             patches_e.push(patch_e);
         }
         Ok(Self { patches_e, level_e, inflows })

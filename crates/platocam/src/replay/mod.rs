@@ -55,7 +55,7 @@ struct Trail {
     rows: Range<usize>,
     /// Those, and the rows that feel them through the brighter-fatter effect.
     felt: Range<usize>,
-    /// All that the `felt` rows depend on.
+    /// What is bloomed: all that overflows, and all that the window or a run gets of the trail.
     area: Area,
 }
 
@@ -98,7 +98,7 @@ impl Roles {
         self.blooming + 1..self.traps.unwrap_or(self.blooming + 1)
     }
 
-    /// Whether a pixel is full in those of the `rows` that the bloomed `image` holds.
+    /// Whether a pixel is at or above the full well in those of the `rows` that `image` holds.
     fn is_full(&self, image: &Map, rows: Range<usize>) -> bool {
         highest(values_in(image, rows)) >= self.full_well_e
     }

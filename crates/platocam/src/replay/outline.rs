@@ -108,10 +108,10 @@ impl<'a> Outline<'a> {
         let trails = self.trails(possible.collect()).into_iter();
         let is_watched =
             |trail: &Trail| watched.iter().any(|it| !common(it, &trail.rows).is_empty());
-        let trails: Vec<_> = trails.filter(is_watched).collect();
+        let mut trails: Vec<_> = trails.filter(is_watched).collect();
 
         let is_in_a_trail = |row| trails.iter().any(|trail| trail.rows.contains(&row));
-        let rows = watched.into_iter().chain(trails.iter().map(|it| it.area.rows())).flatten();
+        let rows = watched.iter().cloned().chain(trails.iter().map(|it| it.area.rows())).flatten();
         let quiet = merged(rows.filter(|&row| !is_in_a_trail(row)).map(|row| row..row + 1));
 
         let is_near = |source: &&Source| {
@@ -125,11 +125,14 @@ impl<'a> Outline<'a> {
             let row = source.pixel.row as usize;
             self.grown(&(row..row + 1), self.reach_rows)
         });
-        let patches = merged(lit).into_iter().filter(|rows| !rows.is_empty());
-        let patches = patches.map(|rows| Area::new(rows, window.columns())).collect();
+        let lit: Vec<_> = merged(lit).into_iter().filter(|rows| !rows.is_empty()).collect();
+        let patches = lit.iter().map(|rows| Area::new(rows.clone(), window.columns())).collect();
         let mut stars: Vec<_> = sources.map(|it| it.star).collect();
         stars.sort_unstable();
         stars.dedup();
+        for trail in &mut trails {
+            trail.narrow_to(watched.iter().chain(&lit));
+        }
         let Self { roles, margin_rows, has_steps, .. } = self;
         Replay { roles, margin_rows, trails, runs, quiet, stars, patches, has_steps }
     }
@@ -142,7 +145,7 @@ impl<'a> Outline<'a> {
         let columns = self.band.extents[self.roles.blooming].image.columns();
         let trail = |area: Range<usize>| {
             let inside = possible.iter().filter(|rows| area.contains(&rows.start)).cloned();
-            let rows = inside.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))?;
+            let rows = hull(inside)?;
             let felt = self.grown(&rows, self.margin_rows);
             Some(Trail { rows, felt, area: Area::new(area, columns.clone()) })
         };
@@ -152,6 +155,21 @@ impl<'a> Outline<'a> {
     fn grown(&self, rows: &Range<usize>, by: usize) -> Range<usize> {
         rows.start.saturating_sub(by)..(rows.end + by).min(self.band.setup.ccd().area().height())
     }
+}
+
+impl Trail {
+    /// Drops the ends of its area that lie beyond all `needed` rows. Charge only flows away there.
+    fn narrow_to<'a>(&mut self, needed: impl Iterator<Item = &'a Range<usize>>) {
+        let inside = needed.map(|rows| common(rows, &self.area.rows())).filter(|it| !it.is_empty());
+        if let Some(rows) = hull(inside) {
+            self.area = Area::new(rows, self.area.columns());
+        }
+    }
+}
+
+/// The shortest range that holds all `ranges`.
+fn hull(ranges: impl Iterator<Item = Range<usize>>) -> Option<Range<usize>> {
+    ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
 }
 
 /// The rows that `effect` needs on either side of a pixel.

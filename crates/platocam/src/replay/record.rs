@@ -11,17 +11,38 @@ use super::{Replay, values_in};
 use crate::cti::ShortCti;
 use crate::survey::Mix;
 
-/// Charges that are smooth in time and in the pointing. Single precision halves the time of their sums.
+/// Charges that are smooth in time and in the pointing.
 #[derive(Debug, Default)]
 pub(crate) struct Record {
     /// What takes the [`Light`] out of the survey's inflows.
-    pub(super) less_light: Vec<Vec<f32>>,
+    pub(super) less_light: Vec<Piece>,
     /// For each trail, its area before blooming, less the light.
-    pub(super) trails_e: Vec<Vec<f32>>,
+    pub(super) trails_e: Vec<Piece>,
     /// For each run, the pixels that meet the traps, less the light.
-    pub(super) runs_e: Vec<Vec<f32>>,
+    pub(super) runs_e: Vec<Piece>,
     /// For each run, what the traps hold at its first row.
-    pub(super) trapped_e: Vec<Vec<f32>>,
+    pub(super) trapped_e: Vec<Piece>,
+}
+
+/// Charges in single precision, which halves the time of their sums. The last chunk is filled up with zeros.
+#[derive(Debug)]
+pub(super) struct Piece(Vec<Chunk>);
+
+/// So many sums stay in registers while the records pass.
+const CHUNK: usize = 64;
+
+#[derive(Clone, Debug)]
+#[repr(align(64))]
+struct Chunk([f32; CHUNK]);
+
+impl Piece {
+    fn of(charges_e: impl ExactSizeIterator<Item = f64>) -> Self {
+        let mut chunks = vec![Chunk([0.0; CHUNK]); charges_e.len().div_ceil(CHUNK)];
+        for (place, charge_e) in charges_e.enumerate() {
+            chunks[place / CHUNK].0[place % CHUNK] = charge_e as f32;
+        }
+        Self(chunks)
+    }
 }
 
 /// Makes a record while a survey goes on.
@@ -35,7 +56,7 @@ pub(crate) struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     pub(super) fn new(replay: &'a Replay, light: Light, cti: Option<&'a mut ShortCti>) -> Self {
-        let negated = |inflow: &Vec<f64>| inflow.iter().map(|&value| -value as f32).collect();
+        let negated = |inflow: &Vec<f64>| Piece::of(inflow.iter().map(|value| -value));
         let record =
             Record { less_light: light.inflows.iter().map(negated).collect(), ..Record::default() };
         Self { replay, light, cti, record, fits: true }
@@ -48,7 +69,10 @@ impl<'a> Recorder<'a> {
 
     pub fn before_blooming(&mut self, strip_e: &Map) {
         for trail in &self.replay.trails {
-            self.record.trails_e.push(self.less_light(strip_e, trail.area.rows()));
+            let kept = trail.area.rows();
+            let dropped = [trail.rows.start..kept.start, kept.end..trail.rows.end];
+            self.fits &= !dropped.into_iter().any(|rows| self.replay.roles.is_full(strip_e, rows));
+            self.record.trails_e.push(self.less_light(strip_e, kept));
         }
     }
 
@@ -67,14 +91,14 @@ impl<'a> Recorder<'a> {
                 return;
             };
             self.record.runs_e.push(self.less_light(&part.maps.image, run.clone()));
-            self.record.trapped_e.push(trapped_e.iter().map(|&charge_e| charge_e as f32).collect());
+            self.record.trapped_e.push(Piece::of(trapped_e.into_iter()));
         }
     }
 
-    fn less_light(&self, image_e: &Map, rows: Range<usize>) -> Vec<f32> {
+    fn less_light(&self, image_e: &Map, rows: Range<usize>) -> Piece {
         let light_e = self.light.map(Area::new(rows.clone(), image_e.area().columns()));
         let pairs = values_in(image_e, rows).iter().zip(light_e.values());
-        pairs.map(|(all_e, light_e)| (all_e - light_e) as f32).collect()
+        Piece::of(pairs.map(|(all_e, light_e)| all_e - light_e))
     }
 
     /// `None` if a pixel was full where the replay expects none.
@@ -101,30 +125,21 @@ impl<'a> Records<'a> {
     }
 
     /// Adds the weighted sum of one `piece` of each record to `values`.
-    pub fn add(&self, values: &mut [f64], piece: impl Fn(&Record) -> &[f32]) {
-        /// So many sums stay in registers while the records pass.
-        const CHUNK: usize = 64;
-        let pieces: Vec<_> = self.0.iter().map(|(weight, it)| (*weight, piece(it))).collect();
-        let (chunks, rest) = values.as_chunks_mut::<CHUNK>();
-        vectorise!({
-            for (index, chunk) in chunks.iter_mut().enumerate() {
-                let mut sums = [0.0; CHUNK];
-                for (weight, piece) in &pieces {
-                    let terms = &piece.as_chunks::<CHUNK>().0[index];
-                    for place in 0..CHUNK {
-                        sums[place] += weight * terms[place];
-                    }
-                }
-                for place in 0..CHUNK {
-                    chunk[place] += f64::from(sums[place]);
-                }
-            }
+    pub fn add(&self, values: &mut [f64], piece: impl Fn(&Record) -> &Piece) {
+        let pieces: Vec<_> =
+            self.0.iter().map(|(weight, it)| (*weight, &piece(it).0[..])).collect();
+        vectorise!(for (index, chunk) in values.chunks_mut(CHUNK).enumerate() {
             let mut sums = [0.0; CHUNK];
             for (weight, piece) in &pieces {
-                let terms = piece.as_chunks::<CHUNK>().1;
-                sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term);
+                let Chunk(terms) = &piece[index];
+                for place in 0..CHUNK {
+                    sums[place] += weight * terms[place];
+                }
             }
-            rest.iter_mut().zip(sums).for_each(|(value, sum)| *value += f64::from(sum));
+            match chunk.first_chunk_mut::<CHUNK>() {
+                Some(whole) => *whole = std::array::from_fn(|it| whole[it] + f64::from(sums[it])),
+                None => chunk.iter_mut().zip(sums).for_each(|(to, sum)| *to += f64::from(sum)),
+            }
         });
     }
 }
