@@ -58,7 +58,7 @@ impl Flight {
     pub fn new(campaign: Campaign, settings: &Settings, bands: Bands) -> Outcome<Self> {
         let (systematics, quarters) = (&campaign.systematics, campaign.quarters_covered());
         let platonium = match &systematics.platonium_folder {
-            Some(folder) => Platonium::read(&settings.resolve(folder)?, quarters - 1)?,
+            Some(folder) => Platonium::read(&settings.resolve(folder)?, &campaign)?,
             None => Platonium::default(),
         };
         let observed_s = campaign.duration_s * campaign.quarters.len() as f64;
@@ -88,7 +88,7 @@ impl Flight {
         settings.set_value(observing::BEGIN_EXPOSURE_NR, first)?;
         settings.set_value(observing::NUM_EXPOSURES, count)?;
         settings.set_value(ours::PHOTOMETRY_FIRST_MASK_EXPOSURE, first)?;
-        point(&mut settings, self.attitude_deg(quarter)?)?;
+        point(&mut settings, self.platonium.attitude_for(camera, self.attitude_deg(quarter)?)?)?;
         self.mount(&mut settings, camera)?;
         Ok(settings)
     }

@@ -9,6 +9,7 @@ mod yaml;
 // Who sees what.
 mod bands;
 mod forecast;
+mod listed;
 mod locator;
 mod neighbours;
 mod sight;

@@ -30,7 +30,14 @@ impl<'a> Neighbours<'a> {
 
     /// The indices of the other stars within the radius, from south to north.
     pub fn of(&self, index: usize) -> Vec<usize> {
-        let (centre, dec_deg) = (direction(&self.stars[index]), self.stars[index].dec_deg());
+        let mut near = self.around(&self.stars[index]);
+        near.retain(|&other| other != index);
+        near
+    }
+
+    /// The same for any star, which is among them if it is of the catalogue.
+    pub fn around(&self, star: &Star) -> Vec<usize> {
+        let (centre, dec_deg) = (direction(star), star.dec_deg());
         let is_near = |other: &Star| {
             (dec_deg - self.radius_deg..=dec_deg + self.radius_deg).contains(&other.dec_deg())
                 && (direction(other) - centre).norm() <= self.radius_deg.to_radians()
@@ -42,7 +49,7 @@ impl<'a> Neighbours<'a> {
             let inside = self.places[first..].iter().take_while(|place| place.0 <= high);
             near.extend(inside.map(|place| place.1));
         }
-        near.retain(|&other| other != index && is_near(&self.stars[other]));
+        near.retain(|&other| is_near(&self.stars[other]));
         near.sort_unstable_by(|&a, &b| {
             self.stars[a].dec_deg().total_cmp(&self.stars[b].dec_deg()).then(a.cmp(&b))
         });

@@ -37,11 +37,16 @@ pub fn read_catalogue_with_band(
     keeps: impl Fn(f64, f64) -> bool,
 ) -> Outcome<Catalogue> {
     let mut catalogue = settings.catalogue_reader().with_filter(keeps).read(file)?;
-    catalogue.band = settings.catalogue_band(&catalogue);
+    settle_band(&mut catalogue, settings).map(|()| catalogue)
+}
+
+/// Gives a catalogue the band that `settings` state, and converts G to P.
+pub(crate) fn settle_band(catalogue: &mut Catalogue, settings: &Settings) -> Outcome {
+    catalogue.band = settings.catalogue_band(catalogue);
     if catalogue.band == Band::GaiaG {
-        settings.convert_magnitudes(&mut catalogue, CameraKind::Normal)?;
+        settings.convert_magnitudes(catalogue, CameraKind::Normal)?;
     }
-    Ok(catalogue)
+    Ok(())
 }
 
 /// As [`CameraBand::new`], except that P has its own zero point even if magnitudes are not matched.

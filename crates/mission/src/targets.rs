@@ -7,7 +7,7 @@ use std::path::Path;
 
 use platocam::nalgebra::Vector3;
 use platocam::{Star, StarId, rotation};
-use platocam_config::{ConfigError, Item, Settings};
+use platocam_config::{ConfigError, Item, Node, Settings};
 use platocam_formats::input::{Band, Catalogue};
 use platocam_formats::provenance::Inputs;
 use platocam_kernels::{Key, KeyedRng};
@@ -15,6 +15,7 @@ use platocam_kernels::{Key, KeyedRng};
 use crate::bands::{Bands, ByKind, Conversion};
 use crate::camera::Camera;
 use crate::flight::Draw;
+use crate::listed::{Joined, Listed};
 use crate::locator::{REACH_DEG, axes_at, from_map};
 use crate::neighbours::Neighbours;
 use crate::{Campaign, Locator, Outcome};
@@ -30,6 +31,8 @@ const GENERATED_K: RangeInclusive<f64> = 4100.0..=6500.0;
 #[derive(Clone, Debug)]
 pub(crate) struct Selection {
     catalogue: Option<String>,
+    /// A table that lists the contaminants of each star of the catalogue.
+    contaminants: Option<String>,
     ids: Vec<String>,
     count: Option<usize>,
     camera_counts: Vec<usize>,
@@ -111,8 +114,15 @@ impl Selection {
         })?;
         camera_counts.sort_unstable();
         camera_counts.dedup();
+        let wanted = "a file, or picsim's pair of tables: [TARGETS, CONTAMINANTS]";
+        let files = catalogue.list(|item| item.read(wanted, Node::as_text))?;
+        let mut files = files.into_iter().map(str::to_owned);
+        if files.len() > 2 {
+            return Err(catalogue.error(format!("must be {wanted}")));
+        }
         let selection = Self {
-            catalogue: catalogue.text()?.map(str::to_owned),
+            catalogue: files.next(),
+            contaminants: files.next(),
             ids: ids.list(|id| Ok(id.text()?.map(str::to_owned)))?,
             count: count.count(1..=MAX_TARGETS)?,
             camera_counts,
@@ -165,12 +175,27 @@ impl Selection {
             (locator.map_axes() * Vector3::x(), rotation::direction(REACH_DEG, 0.0).x);
         let is_near = |ra, dec| rotation::direction(ra, dec).dot(&axis) >= least_cosine;
         let file = settings.resolve(written)?;
-        let catalogue = read(&file, settings, &is_near)?;
-        let mut notices = catalogue.warnings();
-        let chosen = match self.ids.is_empty() {
-            true => self.draw(&catalogue.stars, locator, key, &mut notices)?,
-            false => self.find(&catalogue)?,
+        let mut of_draw = Vec::new();
+        let mut choose = |catalogue: &Catalogue| match self.ids.is_empty() {
+            true => self.draw(&catalogue.stars, locator, key, &mut of_draw),
+            false => self.find(catalogue),
         };
+        if let Some(written) = &self.contaminants {
+            let listed = Listed::read([&file, &settings.resolve(written)?], settings, is_near)?;
+            let chosen = choose(listed.targets())?;
+            let Joined { catalogue, groups, notices } =
+                listed.join(&chosen, self.radius_deg, self.fainter_by_mag)?;
+            return Targets::new(
+                campaign,
+                locator,
+                &catalogue,
+                &groups,
+                [notices, of_draw].concat(),
+            );
+        }
+        let catalogue = read(&file, settings, &is_near)?;
+        let chosen = choose(&catalogue)?;
+        let notices = [catalogue.warnings(), of_draw].concat();
         let (stars, neighbours) =
             (&catalogue.stars, Neighbours::new(&catalogue.stars, self.radius_deg));
         let with_contaminants = |index: usize| {
@@ -186,9 +211,9 @@ impl Selection {
 
     /// Counts the catalogue among the inputs, as [`choose`](Self::choose) does, without reading its stars.
     pub fn note_catalogue(&self, settings: &Settings) -> Outcome {
-        let file =
-            self.catalogue.as_deref().map(|written| settings.resolve(written)).transpose()?;
-        Inputs::default().with(file);
+        let written = self.catalogue.iter().chain(&self.contaminants);
+        let files = written.map(|it| settings.resolve(it)).collect::<Outcome<Vec<_>>>()?;
+        Inputs::default().with(files);
         Ok(())
     }
 

@@ -1,5 +1,7 @@
 //! Campaigns from file to results.
 
+mod platonium;
+
 use std::fs;
 use std::path::Path;
 

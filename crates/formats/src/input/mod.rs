@@ -9,6 +9,9 @@
 mod bad_pixels;
 mod catalogue;
 mod ephemeris;
+#[cfg(feature = "feather")]
+mod feather;
+mod gaps;
 mod hdf5;
 mod identifier;
 mod lists;
@@ -19,12 +22,16 @@ mod stream;
 mod targets;
 mod text;
 mod transmittance;
+mod value;
 
 pub mod limits;
 
 pub use bad_pixels::read_bad_pixels;
-pub use catalogue::{Band, Catalogue, CatalogueReader, Colour, ProperMotion, Quantity};
+pub use catalogue::{
+    Band, Catalogue, CataloguePair, CatalogueReader, Colour, ProperMotion, Quantity,
+};
 pub use ephemeris::{parse_ephemeris_time, read_ephemeris, read_ephemeris_with_notices};
+pub use gaps::read_gaps;
 pub use hdf5::{
     BrighterFatterBoundary, BrighterFatterFile, CtiFile, DistortionNodes, PsfEntry, PsfLibraryFile,
     read_brighter_fatter, read_cti, read_flat_field,

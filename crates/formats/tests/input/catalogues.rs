@@ -120,7 +120,34 @@ fn a_repeated_identifier_is_reported_and_the_first_star_kept() {
 
 #[test]
 fn contaminants_do_not_take_their_targets_identifier() {
-    assert_eq!(ids(&read("PIC,ra,dec,mag,dis\n9,1,2,3,10\n9,4,5,6,20\n").unwrap()), ["0", "1"]);
+    let text = "PIC,ra,dec,mag,dis\n9,1,2,3,10\n9,4,5,6,20\n";
+    assert_eq!(ids(&read(text).unwrap()), ["0", "1"]);
+    let one = CatalogueReader::new().with_filter(|ra, _| ra > 2.0).read(file(text)).unwrap();
+    assert_eq!(ids(&one), ["1"]);
+    assert!(one.warnings()[0].contains("9 repeats beside a column `dis`"));
+}
+
+#[test]
+fn targets_with_a_distance_keep_their_identifier() {
+    assert_eq!(ids(&read("PIC,ra,dec,mag,dis\n9,1,2,3,0\n8,4,5,6,20\n").unwrap()), ["9", "8"]);
+}
+
+#[test]
+fn the_plain_magnitude_of_picsims_pic_is_p_in_both_tables() {
+    let targets = file("ID,PIC,ra,dec,mag,ncams\n001,9,1,2,3,6\n002,8,4,5,6,24\n");
+    let contaminants = file("PIC,ra,dec,mag,dis\n8.0,4,5,7,1\n7,0,0,7,1\n8,4,5,,1\n08,4,5,8,2\n");
+    let pair = CatalogueReader::new().read_pair(&targets, contaminants).unwrap();
+    assert_eq!((pair.targets.band, pair.contaminants.band), (Band::Plato, Band::Plato));
+    assert_eq!(pair.listed, [vec![], vec![0, 2]]);
+    assert_eq!(read("PIC,ra,dec,mag\n9,1,2,3\n").unwrap().band, Band::Unstated);
+
+    let with = |text: &str| CatalogueReader::new().read_pair(&targets, file(text));
+    assert_refused(
+        with("PIC,ra,dec,mag,dis\n,4,5,7,1\n"),
+        Some(2),
+        "PIC: the identifier is missing",
+    );
+    assert_refused(with("4 5 7 8\n"), None, "needs a header");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::names::{self, is_among, key};
+use super::pair::Role;
 use super::{Band, CatalogueReader, Colour, Quantity};
 use crate::input::text::{Column, quoted};
 
@@ -15,6 +16,11 @@ pub(super) struct Choice {
     /// The magnitudes of the blue and the red fast camera.
     pub fast: [Option<usize>; 2],
     pub id: Option<usize>,
+    /// picsim gives a contaminant its target's identifier and a distance, but a target may have a
+    /// distance too. So the identifiers are the stars' own only if none repeats.
+    pub id_may_be_of_target: bool,
+    /// In one of a pair of tables, the column that ties them.
+    pub link: Option<usize>,
     pub temperature: Option<usize>,
     pub colour: Option<(usize, Colour)>,
     pub motion: Option<[usize; 2]>,
@@ -43,7 +49,9 @@ impl Choice {
         let (magnitude, band) = header
             .find_kind(Quantity::Magnitude, &bands)?
             .ok_or_else(|| missing(Quantity::Magnitude))?;
-        let band = band.unwrap_or_default();
+        // picsim's tables of the PIC 2.0.0 call P just `mag`.
+        let is_of_pic = header.keys[magnitude] == "mag" && header.has("pic") && header.has("ncams");
+        let band = if is_of_pic { Band::Plato } else { band.unwrap_or_default() };
 
         let mut fast = [None; 2];
         if reader.reads_fast_bands && header.by_hand(Quantity::Magnitude).is_none() {
@@ -59,11 +67,13 @@ impl Choice {
         let motion = (header.find(Quantity::ProperMotionRa, names::PROPER_MOTION_RA)?)
             .zip(header.find(Quantity::ProperMotionDec, names::PROPER_MOTION_DEC)?)
             .map(<[usize; 2]>::from);
-        // PlatoSim's tables of contaminants give each its target's identifier and distance.
-        let id = header.find(Quantity::Identifier, names::IDENTIFIER)?.filter(|&id| {
-            let is_of_target = header.has("dis") && is_among(&header.keys[id], "pic gaiadr3");
-            header.by_hand(Quantity::Identifier).is_some() || !is_of_target
-        });
+        let id = match reader.role {
+            Role::Contaminants(_) => None,
+            Role::Alone | Role::Targets => header.find(Quantity::Identifier, names::IDENTIFIER)?,
+        };
+        let id_may_be_of_target = header.has("dis")
+            && header.by_hand(Quantity::Identifier).is_none()
+            && id.is_some_and(|id| is_among(&header.keys[id], "pic gaiadr3"));
         let unit_deg = |at: usize| angle_unit_deg(&columns[at].unit, &header.keys[at]);
         Ok(Self {
             ra,
@@ -71,6 +81,8 @@ impl Choice {
             magnitude,
             fast,
             id,
+            id_may_be_of_target,
+            link: header.link(&reader.role)?,
             temperature: header.find(Quantity::Temperature, names::TEMPERATURE)?,
             colour: colour.map(|(at, kind)| (at, kind.unwrap_or(natural))),
             motion,
@@ -89,6 +101,7 @@ impl Choice {
         let mut indices = vec![self.ra, self.dec, self.magnitude];
         let colour = self.colour.map(|(index, _)| index);
         indices.extend([self.id, self.temperature, colour, self.epoch].into_iter().flatten());
+        indices.extend(self.link);
         indices.extend(self.fast.into_iter().flatten());
         indices.extend(self.motion.into_iter().flatten());
         indices.sort_unstable();
@@ -139,6 +152,10 @@ impl<'a> Header<'a> {
                 .or_else(|| name.parse::<usize>().ok()?.checked_sub(1))
                 .filter(|&index| index < columns.len());
             let Some(index) = index else {
+                // The names are those of the targets' table, which may have more columns.
+                if matches!(reader.role, Role::Contaminants(_)) {
+                    continue;
+                }
                 let (name, all) = (quoted(name), header.listing());
                 return Err(format!("there is no column {name} for the {quantity}; {all}"));
             };
@@ -184,6 +201,28 @@ impl<'a> Header<'a> {
             }
         }
         Ok(None)
+    }
+
+    fn link(&self, role: &Role) -> Result<Option<usize>, String> {
+        let place = |name: &str| self.keys.iter().position(|key| key == name);
+        let found = match role {
+            Role::Alone => return Ok(None),
+            Role::Targets => (names::LINK.split(' ').find_map(place)).ok_or_else(|| {
+                "the targets need a column `PIC`, `gaiaDR3`, `source_gaia_dr3` or `ID`, under \
+                 which their contaminants are listed"
+                    .to_owned()
+            }),
+            Role::Contaminants(name) => {
+                place(&key(name)).filter(|_| self.has("dis")).ok_or_else(|| {
+                    format!(
+                        "the second table must list contaminants, with their target's {} and a \
+                         distance `dis`",
+                        quoted(name)
+                    )
+                })
+            }
+        };
+        found.map(Some).map_err(|cause| format!("{cause}; {}", self.listing()))
     }
 
     /// SIMBAD calls its magnitudes `FLUX_V` and `FLUX_G`, and Sloan's `FLUX_g`. Other catalogues

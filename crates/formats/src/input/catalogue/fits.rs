@@ -10,12 +10,13 @@ use fitsio_pure::table::{AsciiColumnFormat, parse_tform_ascii};
 use fitsio_pure::value::Value as Keyword;
 
 use super::columns::Choice;
-use super::rows::{self, Binary, Value};
+use super::rows;
 use super::{Catalogue, CatalogueReader};
 use crate::FileError;
 use crate::input::limits;
 use crate::input::stream::{Stream, damaged, io_error};
 use crate::input::text::{Column, spelled_number};
+use crate::input::value::{Binary, Value};
 
 const BLOCK_BYTES: usize = 2880;
 const CARD_BYTES: usize = 80;

@@ -10,6 +10,7 @@ mod feather;
 mod fits;
 mod names;
 mod outcome;
+mod pair;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod rows;
@@ -23,6 +24,7 @@ use std::path::Path;
 pub(super) use names::names_identifier;
 pub use names::{Band, Colour, Quantity};
 pub use outcome::{Catalogue, ProperMotion};
+pub use pair::CataloguePair;
 
 use super::stream::Stream;
 use super::text::utf_16;
@@ -43,6 +45,7 @@ pub struct CatalogueReader<'a> {
     reads_fast_bands: bool,
     epoch_yr: Option<f64>,
     catalogue_epoch_yr: Option<f64>,
+    role: pair::Role,
 }
 
 impl<'a> CatalogueReader<'a> {

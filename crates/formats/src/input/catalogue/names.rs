@@ -96,6 +96,8 @@ pub(super) const DECLINATION: &str = "dec de dedeg decdeg deicrs decicrs dej2000
     dec2000 declination decl deltaj2000 delta decdegrees dedms decdms derad decrad";
 pub(super) const IDENTIFIER: &str = "id starid piccontaminantid picid pic picname sourceid gaiadr3 \
     sourcegaiadr3 source hip designation dr3name edr3name dr2name identifier mainid name starname";
+/// What ties a contaminant to its target in picsim's tables.
+pub(super) const LINK: &str = "pic gaiadr3 sourcegaiadr3 id";
 pub(super) const TEMPERATURE: &str = "teff teffgspphot teffval teffk temperature";
 pub(super) const PROPER_MOTION_RA: &str = "pmra pmracosdec";
 pub(super) const PROPER_MOTION_DEC: &str = "pmdec pmde";

@@ -51,6 +51,12 @@ pub struct Catalogue {
     /// The identifier of each star that passed the filter but was left out because an earlier such
     /// star has the same. PlatoSim also keeps the first.
     pub repeated_ids: Vec<StarId>,
+    /// An identifier that repeats beside a column `dis`, which makes it that of a target.
+    pub(super) id_of_a_target: Option<StarId>,
+    /// In one of a pair of tables, the name of the column that ties them.
+    pub(super) link_column: Option<String>,
+    /// Each star's value in that column.
+    pub(super) links: Vec<StarId>,
 }
 
 impl Catalogue {
@@ -99,6 +105,12 @@ impl Catalogue {
             warnings.push(format!(
                 "rows left out because they repeat an identifier, such as {first}: {}",
                 self.repeated_ids.len()
+            ));
+        }
+        if let Some(id) = &self.id_of_a_target {
+            warnings.push(format!(
+                "the identifier {id} repeats beside a column `dis`, as in picsim's table of \
+                 contaminants, so the stars are numbered by their rows"
             ));
         }
         if let count @ 1.. = self.rows_with_ignored_text {

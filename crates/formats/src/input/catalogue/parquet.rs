@@ -13,12 +13,13 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
 use super::columns::Choice;
-use super::rows::{self, Value};
+use super::rows;
 use super::{Catalogue, CatalogueReader};
 use crate::FileError;
 use crate::input::limits;
 use crate::input::stream::{Stream, damaged, io_error};
 use crate::input::text::Column;
+use crate::input::value::Value;
 
 const ROWS_AT_ONCE: usize = 4096;
 

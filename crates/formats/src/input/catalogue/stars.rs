@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use libm::{atan2, hypot, sincos};
-use platocam_core::{Star, StarId};
+use platocam_core::{ParameterError, Star, StarId};
 
 use super::columns::Choice;
 use super::rows::{Cell, Rows};
@@ -19,7 +19,8 @@ pub(super) fn collect(
 ) -> Result<Catalogue, FileError> {
     let colour = choice.colour.map(|(_, kind)| kind);
     let catalogue = Catalogue { band: choice.band, colour, ..Catalogue::default() };
-    let mut collector = Collector { reader, choice, catalogue, numbers: Numbers::default() };
+    let (numbers, seen_ids, kept_rows) = Default::default();
+    let mut collector = Collector { reader, choice, catalogue, numbers, seen_ids, kept_rows };
     while rows.advance()? {
         collector.take(rows).map_err(|cause| rows.error(cause))?;
     }
@@ -38,12 +39,20 @@ struct Collector<'a> {
     choice: &'a Choice,
     catalogue: Catalogue,
     numbers: Numbers,
+    /// While the identifiers may be those of targets: all so far, and the row of each star.
+    seen_ids: HashSet<StarId>,
+    kept_rows: Vec<usize>,
 }
 
 impl Collector<'_> {
     fn take(&mut self, row: &impl Rows) -> Result<(), String> {
         let (choice, index) = (self.choice, self.catalogue.rows);
         self.catalogue.rows += 1;
+        // Of every row, so that a star's identifier does not depend on the filter.
+        if choice.id_may_be_of_target && self.catalogue.id_of_a_target.is_none() {
+            let id = identifier_in(row, choice.id)?;
+            self.catalogue.id_of_a_target = id.and_then(|id| self.seen_ids.replace(id));
+        }
         let Some(magnitude) = self.number(row, choice.magnitude)?.filter(|&m| !is_placeholder(m))
         else {
             self.catalogue.rows_without_magnitude += 1;
@@ -55,15 +64,15 @@ impl Collector<'_> {
             return Ok(());
         }
 
-        let id = match choice.id.map_or(Cell::Missing, |column| row.cell(column)) {
-            Cell::Integer(integer) => {
-                u64::try_from(integer).map_or_else(|_| (*integer.to_string()).into(), StarId::from)
-            }
-            Cell::Real(number) if number.fract() == 0.0 => identifier::of_real(number)?,
-            Cell::Real(number) => number.to_string().as_str().into(),
-            Cell::Text(text) if !is_missing(text) => identifier::of_text(text)?,
-            _ => StarId::Number(index as u64),
-        };
+        let id = identifier_in(row, choice.id)?.unwrap_or(StarId::Number(index as u64));
+        if choice.id_may_be_of_target {
+            limits::push(&mut self.kept_rows, index)?;
+        }
+        if let Some(column) = choice.link {
+            let missing = || format!("{}: the identifier is missing", choice.labels[column]);
+            let link = identifier_in(row, choice.link)?.ok_or_else(missing)?;
+            limits::push(&mut self.catalogue.links, link)?;
+        }
         let mut star = Star::new(id, ra_deg, dec_deg, magnitude).map_err(|e| e.to_string())?;
         if let Some(column) = choice.temperature
             && let Some(temperature_k) = self.number(row, column)?.filter(|&kelvin| kelvin > 0.0)
@@ -169,8 +178,13 @@ impl Collector<'_> {
 
     fn finish(mut self) -> Result<Catalogue, String> {
         let choice = self.choice;
-        if choice.id.is_some() {
+        let id = choice.id.filter(|_| self.catalogue.id_of_a_target.is_none());
+        if id.is_some() {
             drop_repeats(&mut self.catalogue)?;
+        } else {
+            for (star, row) in self.catalogue.stars.iter_mut().zip(self.kept_rows) {
+                *star = renamed(star, StarId::Number(row as u64)).map_err(|e| e.to_string())?;
+            }
         }
         let is_moved = matches!(self.catalogue.proper_motion, ProperMotion::Applied { .. });
         let motion = choice.motion.filter(|_| is_moved);
@@ -179,7 +193,7 @@ impl Collector<'_> {
             (Quantity::RightAscension, Some(choice.ra)),
             (Quantity::Declination, Some(choice.dec)),
             (Quantity::Magnitude, Some(choice.magnitude)),
-            (Quantity::Identifier, choice.id),
+            (Quantity::Identifier, id),
             (Quantity::Temperature, choice.temperature),
             (Quantity::Colour, choice.colour.map(|(column, _)| column)),
             (Quantity::ProperMotionRa, motion.map(|[ra, _]| ra)),
@@ -189,7 +203,28 @@ impl Collector<'_> {
         let columns = (taken.into_iter())
             .filter_map(|(quantity, column)| Some((quantity, choice.labels[column?].clone())))
             .collect();
-        Ok(Catalogue { columns, ..self.catalogue })
+        let link_column = choice.link.map(|column| choice.labels[column].clone());
+        Ok(Catalogue { columns, link_column, ..self.catalogue })
+    }
+}
+
+fn identifier_in(row: &impl Rows, column: Option<usize>) -> Result<Option<StarId>, String> {
+    Ok(Some(match column.map_or(Cell::Missing, |column| row.cell(column)) {
+        Cell::Integer(integer) => {
+            u64::try_from(integer).map_or_else(|_| (*integer.to_string()).into(), StarId::from)
+        }
+        Cell::Real(number) if number.fract() == 0.0 => identifier::of_real(number)?,
+        Cell::Real(number) => number.to_string().as_str().into(),
+        Cell::Text(text) if !is_missing(text) => identifier::of_text(text)?,
+        _ => return Ok(None),
+    }))
+}
+
+fn renamed(star: &Star, id: StarId) -> Result<Star, ParameterError> {
+    let renamed = Star::new(id, star.ra_deg(), star.dec_deg(), star.magnitude())?;
+    match star.temperature_k() {
+        Some(temperature_k) => renamed.with_temperature_k(temperature_k),
+        None => Ok(renamed),
     }
 }
 
@@ -210,7 +245,7 @@ fn moved([ra_deg, dec_deg]: [f64; 2], east_rad: f64, north_rad: f64) -> [f64; 2]
 }
 
 fn drop_repeats(catalogue: &mut Catalogue) -> Result<(), String> {
-    let Catalogue { stars, colours, fast_magnitudes, repeated_ids, .. } = catalogue;
+    let Catalogue { stars, colours, fast_magnitudes, links, repeated_ids, .. } = catalogue;
     if stars.is_sorted_by(|a, b| a.id() < b.id()) {
         return Ok(());
     }
@@ -225,5 +260,7 @@ fn drop_repeats(catalogue: &mut Catalogue) -> Result<(), String> {
     colours.retain(|_| keeps.next() == Some(&true));
     let mut keeps = is_first.iter();
     fast_magnitudes.retain(|_| keeps.next() == Some(&true));
+    let mut keeps = is_first.iter();
+    links.retain(|_| keeps.next() == Some(&true));
     Ok(())
 }

@@ -55,6 +55,11 @@ impl NumberTable {
         self.header.as_ref().is_some_and(|header| header.place(name).is_some())
     }
 
+    /// The names in the header; none if there is no header.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.header.iter().flat_map(|header| header.names.iter())
+    }
+
     /// The columns of these names or, without a header, the first `N`.
     pub fn columns<const N: usize>(&self, names: [&str; N]) -> Result<Vec<[f64; N]>, FileError> {
         let mut places: [usize; N] = std::array::from_fn(|place| place);

@@ -9,10 +9,10 @@ use base64::read::DecoderReader;
 use super::Field;
 use super::xml::Bytes;
 use crate::input::catalogue::columns::Choice;
-use crate::input::catalogue::rows::{Binary, Value};
 use crate::input::limits;
 use crate::input::stream::damaged;
 use crate::input::text::quoted;
+use crate::input::value::{Binary, Value};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Element {

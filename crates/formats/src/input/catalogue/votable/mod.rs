@@ -7,12 +7,13 @@ use std::collections::HashMap;
 use std::io;
 
 use super::columns::Choice;
-use super::rows::{self, Value};
+use super::rows;
 use super::{Catalogue, CatalogueReader};
 use crate::FileError;
 use crate::input::limits;
 use crate::input::stream::{Stream, damaged, io_error};
 use crate::input::text::Column;
+use crate::input::value::Value;
 use binary::BinaryRows;
 use xml::{Tag, Xml};
 

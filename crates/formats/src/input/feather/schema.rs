@@ -7,15 +7,17 @@ use polars_arrow_format::ipc::{
 };
 
 use super::malformed;
-use crate::input::catalogue::rows::Binary;
 use crate::input::limits;
 use crate::input::stream::damaged;
 use crate::input::text::Column;
+use crate::input::value::Binary;
 
 /// The types of column that can be read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Null,
+    /// One bit, which is read as 0 or 1.
+    Flag,
     Number(Binary),
     /// With offsets of this type.
     Text(Binary),
@@ -77,6 +79,7 @@ fn integer_of(integer: IntRef) -> Option<Binary> {
 fn kind_of(stored: TypeRef) -> Option<Kind> {
     Some(match stored {
         TypeRef::Null(_) => Kind::Null,
+        TypeRef::Bool(_) => Kind::Flag,
         TypeRef::Int(integer) => Kind::Number(integer_of(integer)?),
         TypeRef::FloatingPoint(real) => match real.precision().ok()? {
             Precision::Single => Kind::Number(Binary::Single),

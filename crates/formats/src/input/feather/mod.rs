@@ -1,4 +1,4 @@
-//! Catalogues in Feather version 2, which is Arrow's IPC file, read batch by batch.
+//! Tables in Feather version 2, which is Arrow's IPC file, read batch by batch.
 //!
 //! Such a file is a stream of messages followed by an index, which reading in order does not need.
 //! Only Arrow's message definitions are taken from a library: all of Arrow takes minutes to build.
@@ -12,33 +12,47 @@ use std::io::{self, BufReader, Read};
 use polars_arrow_format::ipc::planus::ReadAsRoot;
 use polars_arrow_format::ipc::{MessageHeaderRef, MessageRef};
 
-use super::columns::Choice;
-use super::rows::{self, Value};
-use super::{Catalogue, CatalogueReader};
-use crate::FileError;
-use crate::input::limits;
-use crate::input::stream::{Stream, damaged, io_error};
+use super::limits;
+use super::stream::damaged;
+use super::text::Column;
+use super::value::Value;
 use array::Array;
 use schema::{Field, Kind, Place};
 
 const CONTINUATION: u32 = u32::MAX;
 
-pub(super) fn read(reader: &CatalogueReader, stream: Stream) -> Result<Catalogue, FileError> {
-    let fail = |error| io_error(&stream.path, error);
-    let mut bytes = BufReader::new(stream.bytes);
-    let fields = read_schema(&mut bytes).map_err(fail)?;
-    let columns: Vec<_> = fields.iter().map(|field| field.column.clone()).collect();
-    let choice = Choice::of(reader, &columns).map_err(|cause| fail(damaged(cause)))?;
-    let mut chosen = Vec::new();
-    for index in choice.indices() {
-        if fields[index].kind.is_none() {
-            return Err(fail(damaged(choice.unreadable(index))));
-        }
-        chosen.push((index, fields[index].clone()));
+/// A file whose columns are known, and whose rows are still to be read.
+pub(super) struct Table<R> {
+    bytes: BufReader<R>,
+    fields: Vec<Field>,
+}
+
+impl<R: Read> Table<R> {
+    pub fn open(bytes: R) -> io::Result<Self> {
+        let mut bytes = BufReader::new(bytes);
+        Ok(Self { fields: read_schema(&mut bytes)?, bytes })
     }
-    let (arrays, dictionaries) = (Vec::new(), HashMap::new());
-    let mut batches = Batches { bytes, chosen, arrays, dictionaries, rows: 0..0 };
-    rows::collect(reader, &choice, &stream.path, |row| batches.next_row(row))
+
+    pub fn columns(&self) -> Vec<Column> {
+        self.fields.iter().map(|field| field.column.clone()).collect()
+    }
+
+    /// Whether this column has one number or text per row.
+    pub fn is_plain(&self, column: usize) -> bool {
+        self.fields[column].kind.is_some_and(|kind| kind != Kind::Flag)
+    }
+
+    /// Whether this column has one truth value per row.
+    pub fn is_flag(&self, column: usize) -> bool {
+        self.fields[column].kind == Some(Kind::Flag)
+    }
+
+    /// The rows of these columns, each of which must be plain or a flag.
+    pub fn rows(self, columns: &[usize]) -> Batches<BufReader<R>> {
+        let chosen = columns.iter().map(|&index| (index, self.fields[index].clone())).collect();
+        let (arrays, dictionaries) = (Vec::new(), HashMap::new());
+        Batches { bytes: self.bytes, chosen, arrays, dictionaries, rows: 0..0 }
+    }
 }
 
 fn read_schema(bytes: &mut impl Read) -> io::Result<Vec<Field>> {
@@ -56,7 +70,7 @@ fn read_schema(bytes: &mut impl Read) -> io::Result<Vec<Field>> {
     Err(malformed("no schema"))
 }
 
-struct Batches<R> {
+pub(super) struct Batches<R> {
     bytes: R,
     chosen: Vec<(usize, Field)>,
     /// The chosen columns of the current batch.
@@ -66,7 +80,8 @@ struct Batches<R> {
 }
 
 impl<R: Read> Batches<R> {
-    fn next_row(&mut self, values: &mut [Value]) -> io::Result<bool> {
+    /// Sets the chosen columns' places in `values`. Returns false at the end.
+    pub fn next_row(&mut self, values: &mut [Value]) -> io::Result<bool> {
         let row = loop {
             if let Some(row) = self.rows.next() {
                 break row;
@@ -105,7 +120,7 @@ impl<R: Read> Batches<R> {
                 // Such columns take no bytes, so nothing else would bound the work.
                 let is_null = |field: &Field| field.kind == Some(Kind::Null);
                 if rows > 0 && self.chosen.iter().all(|(_, field)| is_null(field)) {
-                    return Err(damaged("the columns of positions and magnitudes hold no values"));
+                    return Err(damaged("the columns that are needed hold no values"));
                 }
                 self.rows = 0..rows;
                 self.arrays.clear();

@@ -6,9 +6,9 @@ use polars_arrow_format::ipc::{BufferRef, CompressionType, RecordBatchRef};
 
 use super::schema::{Kind, Place};
 use super::{malformed, read_bytes};
-use crate::input::catalogue::rows::{Binary, Value};
 use crate::input::limits;
 use crate::input::stream::damaged;
+use crate::input::value::{Binary, Value};
 
 const VIEW_BYTES: usize = 16;
 /// Text up to this length lies in its view.
@@ -33,7 +33,7 @@ impl Array {
         let first = variadic.by_ref().take(place.views).fold(place.buffers, usize::saturating_add);
         let count = match kind {
             Kind::Null => 0,
-            Kind::Number(_) => 2,
+            Kind::Flag | Kind::Number(_) => 2,
             Kind::Text(_) => 3,
             Kind::TextView => variadic.next().unwrap_or(0).saturating_add(2),
         };
@@ -64,6 +64,7 @@ impl Array {
         }
         Some(match self.kind {
             Kind::Null => Value::Missing,
+            Kind::Flag => Value::Integer((values.get(row / 8)? >> (row % 8) & 1).into()),
             Kind::Number(binary) => element(values, binary, row)?,
             Kind::Text(offsets) => {
                 let start = index(values, offsets, row)?;
