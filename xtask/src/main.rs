@@ -35,7 +35,8 @@ usage: cargo xtask TASK
 
 The reference data is the folder that PLATOCAM_REFERENCE names, or `shared` beside the checkout.
 Python packages go into environments under `target`, unless PLATOCAM_PYTHON names an interpreter.
-`bench` builds the release, unless PLATOCAM_RELEASED names its command.";
+`bench` builds the release, unless PLATOCAM_RELEASED names its command.
+`slurm` makes the dev build, unless PLATOCAM_PROGRAM names the command.";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

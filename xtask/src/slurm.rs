@@ -6,24 +6,34 @@ use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use crate::shell::{Outcome, built, command, output, run, target};
+use crate::shell::{Outcome, built, command, output, run};
 
-/// Six tasks of a second or more, so that one can be killed while it runs.
+/// More than the cluster's [`MAX_JOB_COUNT`], and long enough that one can be killed while it runs.
+const TASKS: usize = 24;
+const MAX_JOB_COUNT: usize = 13;
 const CAMPAIGN: &str = "\
-Catalogue: it's \"stars\".csv
-Cameras: [1.1, 2.3, 4.6]
+Catalogue: ENV['STARS']/it's \"stars\".csv
+Cameras: [1, 3]
 Quarters: 1-2
-Days: 15
+Days: 5
 Products: {PerCamera: yes}
 ";
+const PROGRAM: &str = "PLATOCAM_PROGRAM";
 const STARS: &str = "id,ra,dec,mag\n1,97.0,-49.0,10.5\n2,93.0,-46.0,11.5\n";
 
-/// Builds the command, and starts this program again in new namespaces.
+/// Builds the command unless `PLATOCAM_PROGRAM` names it, and starts this program again in new
+/// namespaces.
 pub fn test() -> Outcome {
     if !["slurmctld", "slurmd", "munged", "ip"].iter().all(|name| is_installed(name)) {
         return Err("needs root and `apt-get install slurm-wlm munge iproute2`".into());
     }
-    run(command("unshare", "--net --uts").arg(built("xtask")?).arg("slurm-inside"))
+    // Taken first, as a build may replace this program's file.
+    let xtask = env::current_exe()?;
+    let program = match env::var_os(PROGRAM) {
+        Some(given) => std::path::absolute(given)?,
+        None => built("platocam")?,
+    };
+    run(command("unshare", "--net --uts").arg(xtask).arg("slurm-inside").env(PROGRAM, program))
 }
 
 fn is_installed(name: &str) -> bool {
@@ -41,7 +51,10 @@ pub fn inside() -> Outcome {
     Cluster::start(&folder)
         .and_then(|cluster| exercise(&cluster))
         .map_err(|error| format!("{error}; the logs are in {}", folder.display()))?;
-    println!("Slurm gave the same files as a local run, after a job was killed");
+    println!(
+        "With MaxJobCount={MAX_JOB_COUNT}, Slurm did {TASKS} tasks and gave the same files as a local \
+         run, after a job was killed"
+    );
     Ok(fs::remove_dir_all(folder)?)
 }
 
@@ -50,12 +63,15 @@ fn exercise(cluster: &Cluster) -> Outcome {
     fs::create_dir(&project)?;
     // With a blank in the program's own name, `proctrack/linuxproc` would not find it to kill it.
     let (program, file) = (project.join("platocam"), project.join("my campaign's.yaml"));
-    fs::copy(target().join("debug/platocam"), &program)?;
+    fs::copy(env::var_os(PROGRAM).ok_or("use `cargo xtask slurm`")?, &program)?;
     fs::write(&file, CAMPAIGN)?;
     fs::write(project.join("it's \"stars\".csv"), STARS)?;
     let (local, remote) = (project.join("local run"), project.join("Slurm's run"));
     let campaign = |words: &str, folder: &Path| {
-        output(cluster.command(&program, words).arg(&file).arg("-o").arg(folder))
+        let (words, for_sbatch) = words.split_at(words.find(" -- ").unwrap_or(words.len()));
+        let mut command = cluster.command(&program, words);
+        command.env("STARS", &project).env("SBATCH_EXPORT", "NONE");
+        output(command.arg(&file).arg("-o").arg(folder).args(for_sbatch.split_whitespace()))
     };
     let queue = |words| -> Outcome<String> {
         Ok(String::from_utf8(cluster.command("squeue", words).output()?.stdout)?)
@@ -63,25 +79,55 @@ fn exercise(cluster: &Cluster) -> Outcome {
     let finish = || wait_for("the queue to empty", || Ok(queue("-h")?.is_empty().then_some(())));
 
     let options = "--partition main --account plato --time 10 --mem 500M --tasks-per-job 1";
-    let submitted = campaign(&format!("campaign --slurm {options}"), &remote)?;
+    let submit = || campaign(&format!("campaign --slurm {options} -- --hold --comment c"), &remote);
+    let release = || {
+        let held = queue("-h -t PENDING -o %F")?;
+        held.lines()
+            .try_for_each(|id| run(&mut cluster.command("scontrol", &format!("release {id}"))))
+    };
+
+    // Half of the cluster's room, in arrays of max_array_tasks.
+    let submitted = submit()?;
     let arrays = submitted.lines().find_map(|line| line.strip_prefix("arrays:"));
     require(arrays.map(|ids| ids.split_whitespace().count()) == Some(2), "two arrays", &submitted)?;
-    let jobs = queue("-h -o %a,%P,%l")?;
-    require(jobs.lines().all(|job| job == "plato,main,10:00"), "the options on each job", &jobs)?;
+    let jobs = queue("-h -r -o %a,%P,%l,%k")?;
+    require(jobs == "plato,main,10:00,c\n".repeat(7), "the options on 6 jobs and a merge", &jobs)?;
+    let again = submit()?;
+    require(again.starts_with("jobs: 0\n"), "no job from a second call", &again)?;
+    require(queue("-h -r")?.lines().count() == 7, "an unchanged queue", &queue("-r")?)?;
+
+    // The four tasks of a job that has left the queue are submitted again, with a new merge.
+    let first = arrays.and_then(|ids| ids.split_whitespace().next()).unwrap_or_default();
+    run(&mut cluster.command("scancel", &format!("{first}_1")))?;
+    let again = submit()?;
+    let merges = queue("-h -n platocam-merge")?;
+    require(
+        !again.starts_with("jobs: 0\n") && merges.lines().count() == 1,
+        "new jobs, and one merge",
+        &again,
+    )?;
+
+    release()?;
     let running = || Ok(queue("-h -t RUNNING -o %i")?.lines().next().map(str::to_owned));
     let victim = wait_for("a job to start", running)?;
     run(cluster.command("scancel", "--full --signal=KILL").arg(victim))?;
     finish()?;
-    let status = campaign("campaign status", &remote)?;
-    require(status.trim() == "5 of 6 tasks done; not merged", "one task missing", &status)?;
+    let seen = campaign("campaign status", &remote)?;
+    let is_short = (1..=4).any(|lost| seen.starts_with(&format!("{} of", TASKS - lost)));
+    require(is_short && seen.contains("not merged"), "the tasks of one job missing", &seen)?;
 
-    // With another result lost, two small tasks are left, which share a job.
-    fs::remove_file(remote.join("tasks/0/4.bin"))?;
+    // Jobs that have ended count until Slurm forgets them.
+    let has_room = || Ok((queue("-h -r -t all")?.lines().count() <= 4).then_some(()));
+    wait_for("Slurm to forget the jobs", has_room)?;
     let submitted = campaign("campaign --slurm --mem 500M", &remote)?;
-    require(submitted.starts_with("jobs: 1\n"), "one job", &submitted)?;
+    require(submitted.starts_with("jobs: 1\n"), "one job for the few tasks left", &submitted)?;
     finish()?;
-    let status = campaign("campaign status", &remote)?;
-    require(status.trim() == "6 of 6 tasks done; merged", "a finished campaign", &status)?;
+    let seen = campaign("campaign status", &remote)?;
+    require(
+        seen == format!("{TASKS} of {TASKS} tasks done; merged\n"),
+        "a finished campaign",
+        &seen,
+    )?;
 
     campaign("campaign", &local)?;
     let (ours, theirs) = (contents(&local, &local)?, contents(&remote, &remote)?);
@@ -140,7 +186,8 @@ impl Cluster {
              SlurmdSpoolDir={at}/spool\nSlurmctldPidFile={at}/slurmctld.pid\n\
              SlurmdPidFile={at}/slurmd.pid\nProctrackType=proctrack/linuxproc\n\
              TaskPlugin=task/none\nSelectType=select/cons_tres\nSelectTypeParameters=CR_CPU\n\
-             SchedulerParameters=batch_sched_delay=0\nMaxArraySize=4\n\
+             SchedulerParameters=batch_sched_delay=0,sched_interval=1,max_array_tasks=4\n\
+             MaxJobCount={MAX_JOB_COUNT}\nMaxArraySize=10\nMinJobAge=2\n\
              NodeName=localhost NodeAddr=127.0.0.1 CPUs={cores} RealMemory=2000\n\
              PartitionName=main Nodes=ALL Default=YES State=UP\n"
         );

@@ -44,6 +44,12 @@ struct Cluster {
     /// The partition to run in
     #[arg(long, requires = "slurm")]
     partition: Option<String>,
+    /// The quality of service
+    #[arg(long, requires = "slurm")]
+    qos: Option<String>,
+    /// The cluster to run on; of several, the one that can start first
+    #[arg(long, requires = "slurm", value_name = "NAMES")]
+    clusters: Option<String>,
     /// The time limit of each job, in Slurm's form
     #[arg(long, requires = "slurm")]
     time: Option<String>,
@@ -53,6 +59,12 @@ struct Cluster {
     /// Tasks in each job [default: as many as take some minutes]
     #[arg(long, requires = "slurm", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=200))]
     tasks_per_job: Option<u16>,
+    /// Pack the tasks into at most this many jobs [default: as many as the cluster allows]
+    #[arg(long, requires = "slurm", value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    max_jobs: Option<u32>,
+    /// Any other options of sbatch, for every job
+    #[arg(last = true, requires = "slurm", value_name = "SBATCH_OPTIONS")]
+    options: Vec<String>,
 }
 
 #[derive(Debug, Subcommand)]
@@ -116,7 +128,7 @@ pub fn campaign(arguments: Campaign, messages: &mut Messages) -> Outcome {
     messages.inform(plan.describe());
     let folder = plan.prepare(arguments.output.unwrap_or(folder_of(&file)))?;
     if arguments.cluster.slurm {
-        return arguments.cluster.submit(&plan, &folder);
+        return arguments.cluster.submit(&plan, &folder, messages);
     }
     let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
     let threads = arguments.threads.map_or_else(cores, usize::from);
@@ -165,7 +177,7 @@ impl Job {
 }
 
 impl Cluster {
-    fn submit(&self, plan: &Plan, folder: &Folder) -> Outcome {
+    fn submit(&self, plan: &Plan, folder: &Folder, messages: &mut Messages) -> Outcome {
         if folder.progress().is_merged {
             return status(folder.path());
         }
@@ -173,6 +185,8 @@ impl Cluster {
         for (name, value) in [
             ("account", &self.account),
             ("partition", &self.partition),
+            ("qos", &self.qos),
+            ("clusters", &self.clusters),
             ("time", &self.time),
             ("mem", &self.mem),
         ] {
@@ -181,8 +195,13 @@ impl Cluster {
         if let Some(tasks) = self.tasks_per_job {
             slurm = slurm.with_tasks_per_job(tasks.into());
         }
-        let submission = slurm.submit(plan, folder)?;
+        if let Some(jobs) = self.max_jobs {
+            slurm = slurm.with_max_jobs(jobs as usize);
+        }
+        let submission = slurm.with_arguments(&self.options).submit(plan, folder)?;
+        messages.notices(&submission.notices);
         let (jobs, arrays) = (submission.jobs, submission.arrays.join(" "));
-        print(format_args!("jobs: {jobs}\narrays: {arrays}\nmerge: {}", submission.merge))
+        print(format_args!("jobs: {jobs}\narrays: {arrays}\nmerge: {}", submission.merge))?;
+        submission.cluster.map_or(Ok(()), |name| print(format_args!("cluster: {name}")))
     }
 }

@@ -6,5 +6,7 @@ mod platosim;
 mod plot;
 mod provenance;
 mod refusals;
+#[cfg(unix)]
+mod slurm;
 mod stored;
 mod vary;

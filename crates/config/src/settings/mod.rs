@@ -16,6 +16,7 @@ use std::sync::{Arc, LazyLock};
 
 pub use entry::{Attribute, Entry};
 use load::Loader;
+pub use paths::path_variables;
 pub use reference::reference_markdown;
 use table::TABLE;
 

@@ -1,15 +1,27 @@
 //! From a path as it was written to an absolute one.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use crate::yaml::excerpt;
+
+/// The environment belongs to the process, and so does the record of what was asked of it.
+static VARIABLES: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+
+/// The environment variables that this process has looked up for `ENV['NAME']` in a path, set or
+/// not. Another process needs the same values to find the same files.
+pub fn path_variables() -> Vec<String> {
+    VARIABLES.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
+}
 
 /// Replaces each `ENV['NAME']` by that environment variable.
 pub fn expand(written: &str) -> Result<PathBuf, String> {
     let mut expanded = OsString::new();
     let mut rest = written;
     while let Some((before, name, after)) = next_variable(rest) {
+        VARIABLES.lock().unwrap_or_else(PoisonError::into_inner).insert(name.to_owned());
         let value = std::env::var_os(name).filter(|value| !value.is_empty());
         let unset = || format!("the environment variable {} is not set", excerpt(name));
         expanded.push(before);
