@@ -24,6 +24,6 @@ pub use record::{Contents, Destination, Recording, Written, export_products, mer
 pub use run::{Changes, Photometer, Run, export_images};
 pub use schema::{Key, KeyType, Value};
 pub use settings::{Attribute, Entry, Notice, Settings, path_variables, reference_markdown};
-pub use variable::VariableStar;
+pub use variable::{Companion, Component, Findings, SweptValue, VariabilityList, VariableStar};
 pub use yaml::{Item, Node};
 pub use {platocam, platocam_core, platocam_observe, platocam_photometry};

@@ -1,8 +1,14 @@
 //! The entries of `Platocam/Variability`: how a star's brightness changes.
 
 mod amplitudes;
+mod companions;
+mod component;
+mod files;
+mod list;
 mod models;
 mod schema;
+
+use std::sync::Arc;
 
 use platocam::kda::BarycentricTime;
 use platocam::throughput::CameraKind;
@@ -16,6 +22,10 @@ use crate::assemble::{camera_kind, epoch_jd};
 use crate::keys::platocam as ours;
 use crate::{ConfigError, Item, Node, Settings};
 use amplitudes::Amplitudes;
+pub use companions::Companion;
+pub use component::Component;
+use files::{Files, Shelf};
+pub use list::{Findings, SweptValue, VariabilityList};
 
 type Outcome<T> = Result<T, ConfigError>;
 
@@ -39,6 +49,8 @@ pub struct VariableStar {
     parts: Vec<(&'static str, Part)>,
     amplitudes: Amplitudes,
     notices: Vec<String>,
+    star: Option<StarModel>,
+    entry: Arc<Node>,
 }
 
 #[derive(Clone, Debug)]
@@ -48,7 +60,9 @@ enum Part {
     Spots(Box<Spots>),
     Flares(Flares),
     Recorded(Series<1>),
-    /// What needs no seed.
+    /// Planets or a second star, and their light curve.
+    Orbiting(Vec<Companion>, Combined),
+    /// Whatever else needs no seed.
     Exact(Combined),
 }
 
@@ -70,6 +84,17 @@ impl VariableStar {
     ///
     /// An error has the line of the fault and its path within the entry, but no file.
     pub fn parse(entry: &Node, settings: &Settings) -> Outcome<Self> {
+        Self::perhaps_constant(entry, settings, &Shelf::default())?.require_parts()
+    }
+
+    fn require_parts(self) -> Outcome<Self> {
+        match self.parts.is_empty() {
+            true => Err(Item::at("", &self.entry).error("the entry has nothing that varies")),
+            false => Ok(self),
+        }
+    }
+
+    fn perhaps_constant(entry: &Node, settings: &Settings, shelf: &Shelf) -> Outcome<Self> {
         let entry = Item::at("", entry);
         schema::ENTRY.check(&entry)?;
         let id = entry.given("ID").map(|id| id.required_text().map(StarId::from)).transpose()?;
@@ -78,11 +103,9 @@ impl VariableStar {
                 node.as_text()?.parse().ok()
             })
         });
-        let files = models::Files { settings, notices: Default::default() };
-        let parts = parts(&entry, &files)?;
-        if parts.is_empty() {
-            return Err(entry.error("the entry has nothing that varies"));
-        }
+        let files = Files { settings, shelf, notices: Default::default() };
+        let star = entry.given("Star").map(|field| models::star(&field)).transpose()?;
+        let parts = parts(&entry, star, &files)?;
         let names: Vec<_> = parts.iter().map(|(name, _)| *name).collect();
         let amplitudes = match entry.given("Amplitudes") {
             Some(block) => Amplitudes::read(&block, &names)?,
@@ -94,6 +117,8 @@ impl VariableStar {
             parts,
             amplitudes,
             notices: files.notices.into_inner(),
+            star,
+            entry: entry.value().clone().into(),
         })
     }
 
@@ -177,7 +202,7 @@ impl Part {
             Self::Spots(signal) => Combined::new().with(signal.with_seed(seed)),
             Self::Flares(signal) => Combined::new().with(signal.with_seed(seed)),
             Self::Recorded(signal) => Combined::new().with(signal),
-            Self::Exact(signal) => signal,
+            Self::Orbiting(_, signal) | Self::Exact(signal) => signal,
         }
     }
 }
@@ -193,8 +218,29 @@ fn seed_of(id: &StarId) -> u64 {
     }
 }
 
-fn parts(entry: &Item, files: &models::Files) -> Outcome<Vec<(&'static str, Part)>> {
-    let given = entry.given("Star").map(|field| models::star(&field)).transpose()?;
+fn planets(field: &Item, star: &StarModel, files: &Files) -> Outcome<Part> {
+    let planet = |field: &Item| companions::planet(field, star);
+    let planets = field.items().iter().map(planet).collect::<Outcome<Vec<_>>>()?;
+    if planets.iter().any(Companion::lacks_mass) {
+        let notice =
+            "a planet with a PhaseCurve has no Mass, and so no ellipsoidal variation or beaming";
+        files.notices.borrow_mut().push(notice.to_owned());
+    }
+    let signal = field.blame(|| companions::system(&planets, star))?;
+    Ok(Part::Orbiting(planets, signal))
+}
+
+fn binary(field: &Item, primary: &StarModel) -> Outcome<Part> {
+    let secondary = companions::binary(field, primary)?;
+    let signal = secondary.signal();
+    Ok(Part::Orbiting(vec![secondary], signal))
+}
+
+fn parts(
+    entry: &Item,
+    given: Option<StarModel>,
+    files: &Files,
+) -> Outcome<Vec<(&'static str, Part)>> {
     let limb_darkening = match entry.given("LimbDarkening") {
         Some(field) => models::limb_darkening(&field)?,
         None => given.unwrap_or_else(StarModel::sun).limb_darkening(),
@@ -222,15 +268,17 @@ fn parts(entry: &Item, files: &models::Files) -> Outcome<Vec<(&'static str, Part
     let part = |key, build: &dyn Fn(&Item) -> Outcome<Part>| {
         entry.given(key).as_ref().map(build).transpose()
     };
-    let exact = Combined::new;
+    let primary = || given.unwrap_or_else(StarModel::sun).with_limb_darkening(limb_darkening);
     let parts = [
         granulation.map(Part::Granulation),
         oscillations.map(Part::Oscillations),
-        part("Planets", &|it| Ok(Part::Exact(exact().with(models::transits(it, &star(it)?)?))))?,
-        part("Binary", &|it| Ok(Part::Exact(exact().with(models::binary(it, limb_darkening)?))))?,
+        part("Planets", &|it| planets(it, &star(it)?, files))?,
+        part("Binary", &|it| binary(it, &primary()))?,
         part("Spots", &|it| Ok(Part::Spots(models::spots(it, limb_darkening)?.into())))?,
         part("Flares", &|it| models::flares(it).map(Part::Flares))?,
-        part("Pulsations", &|it| Ok(Part::Exact(exact().with(models::pulsations(it)?))))?,
+        part("Pulsations", &|it| {
+            Ok(Part::Exact(Combined::new().with(models::pulsations(it, files)?)))
+        })?,
         part("File", &|it| files.light_curve(it).map(Part::Recorded))?,
     ];
     let named = VariableStar::COMPONENTS.into_iter().zip(parts);

@@ -1,18 +1,16 @@
 //! From the blocks of an entry to the models of `platocam-variability`. Times are in days.
 
-use std::cell::RefCell;
-
+use platocam::ParameterError;
 use platocam::units::DAY_S;
 use platocam::variability::{
-    AmplitudeLaw, EclipsingBinary, Flares, Granulation, LimbDarkening, Mode, Orbit, Oscillations,
-    Planet, Pulsations, Spot, Spots, StarModel, Transits,
+    AmplitudeLaw, Flares, Granulation, LimbDarkening, Mode, Oscillations, Pulsations, Spot, Spots,
+    StarModel,
 };
-use platocam::{ParameterError, Series};
-use platocam_formats::input::{Measure, SeriesReader};
 
 use super::Outcome;
+use super::files::Files;
 use super::schema::{self, Block};
-use crate::{Item, Settings};
+use crate::Item;
 
 const AMPLITUDE_LAWS: [(&str, AmplitudeLaw); 5] = [
     ("Corsaro2013", AmplitudeLaw::Corsaro2013),
@@ -21,11 +19,9 @@ const AMPLITUDE_LAWS: [(&str, AmplitudeLaw); 5] = [
     ("Huber2011", AmplitudeLaw::Huber2011),
     ("Corsaro2013Huber2011", AmplitudeLaw::Corsaro2013Huber2011),
 ];
-/// The day of a first transit or eclipse that is not given, as for the presets.
-const FIRST_TRANSIT_DAY: f64 = 10.0;
 
 /// The preset of a field that is a name, or a `block` with the key `Preset`.
-fn preset<T>(
+pub(super) fn preset<T>(
     field: &Item,
     block: &Block,
     named: fn(&str) -> Result<T, ParameterError>,
@@ -38,7 +34,7 @@ fn preset<T>(
 }
 
 /// The number at `key`, which may be left out if a preset has it.
-fn number_or_preset(field: &Item, key: &str, preset: Option<f64>) -> Outcome<f64> {
+pub(super) fn number_or_preset(field: &Item, key: &str, preset: Option<f64>) -> Outcome<f64> {
     preset.map_or_else(|| field.number_at(key), |value| field.number_or(key, value))
 }
 
@@ -106,82 +102,10 @@ pub(super) fn oscillations(
             table.items().iter().map(mode).collect()
         }
         "Modes" => table.items().iter().map(|row| mode(row, row.numbers(COLUMNS)?)).collect(),
-        _ => {
-            let reader = SeriesReader::new([Measure::FrequencyUhz, Measure::AmplitudePpm]);
-            let rows = files.read(&table, reader.with_axis(Measure::FrequencyUhz)).map_err(
-                |mut error| {
-                    let columns = COLUMNS.join(", ");
-                    error.cause += &format!(" (the columns are {columns}, by rising frequency)");
-                    error
-                },
-            )?;
-            let rows = rows.times_s().iter().zip(rows.values());
-            rows.map(|(&uhz, &[width, amplitude])| mode(&table, [uhz, width, amplitude])).collect()
-        }
+        _ => files.oscillations(&table)?.into_iter().map(|row| mode(&table, row)).collect(),
     };
     let modes = modes?;
     table.blame(|| Oscillations::new(&modes))
-}
-
-/// Reads the files of an entry, and keeps what the user should hear of them.
-pub(super) struct Files<'a> {
-    pub settings: &'a Settings,
-    pub notices: RefCell<Vec<String>>,
-}
-
-impl Files<'_> {
-    pub fn light_curve(&self, field: &Item) -> Outcome<Series<1>> {
-        self.read(field, self.settings.series_reader([Measure::MagnitudeChange]))
-    }
-
-    fn read<const N: usize>(&self, field: &Item, reader: SeriesReader<N>) -> Outcome<Series<N>> {
-        let path = self.settings.resolve(field.required_text()?).map_err(|it| field.error(it))?;
-        let file = reader.read(path).map_err(|error| field.error(error))?;
-        self.notices.borrow_mut().extend(file.notices);
-        Ok(file.series)
-    }
-}
-
-/// Inclination, eccentricity and argument of periastron.
-fn orientation(field: &Item) -> Outcome<[f64; 3]> {
-    Ok([
-        field.number_or("Inclination", 90.0)?,
-        field.number_or("Eccentricity", 0.0)?,
-        field.number_or("Periastron", 90.0)?,
-    ])
-}
-
-pub(super) fn transits(field: &Item, star: &StarModel) -> Outcome<Transits> {
-    let add = |transits: Transits, field: &Item| {
-        let preset = preset(field, &schema::PLANET, Planet::named)?;
-        let radius = number_or_preset(field, "Radius", preset.map(|it| it.radius_earth()))?;
-        let mass = field.number_or("Mass", preset.map_or(0.0, |it| it.mass_earth()))?;
-        let period = number_or_preset(field, "Period", preset.map(|it| it.period_s() / DAY_S))?;
-        let transit = field.number_or("Transit", FIRST_TRANSIT_DAY)?;
-        let [inclination_deg, eccentricity, periastron_deg] = orientation(field)?;
-        field.blame(|| {
-            let planet = Planet::new(radius, mass, period * DAY_S, transit * DAY_S)?
-                .with_inclination_deg(inclination_deg)?
-                .with_eccentricity(eccentricity, periastron_deg)?;
-            transits.with_planet(planet.radius_ratio(star), planet.orbit(star)?)
-        })
-    };
-    field.items().iter().try_fold(Transits::new(star.limb_darkening()), add)
-}
-
-pub(super) fn binary(field: &Item, primary: LimbDarkening) -> Outcome<EclipsingBinary> {
-    schema::BINARY.check(field)?;
-    let (period, axis) = (field.number_at("Period")?, field.number_at("SemiMajorAxis")?);
-    let eclipse = field.number_or("Eclipse", FIRST_TRANSIT_DAY)?;
-    let [inclination_deg, eccentricity, periastron_deg] = orientation(field)?;
-    let (radii, fluxes) = (field.number_at("RadiusRatio")?, field.number_at("FluxRatio")?);
-    let secondary = field.given("LimbDarkening").map_or(Ok(primary), |law| limb_darkening(&law))?;
-    field.blame(|| {
-        let orbit = Orbit::new(period * DAY_S, eclipse * DAY_S, axis)?
-            .with_inclination_deg(inclination_deg)?
-            .with_eccentricity(eccentricity, periastron_deg)?;
-        EclipsingBinary::new(orbit, radii, fluxes, [primary, secondary])
-    })
 }
 
 /// The items of `List`, and `Random`; there must be one of the two.
@@ -238,7 +162,10 @@ pub(super) fn flares(field: &Item) -> Outcome<Flares> {
     random.blame(|| flares.with_random(rate, amplitude, least_s..=most_s))
 }
 
-pub(super) fn pulsations(field: &Item) -> Outcome<Pulsations> {
-    let modes = field.rows(["frequency per day", "amplitude in mag", "phase in rad"])?;
+pub(super) fn pulsations(field: &Item, files: &Files) -> Outcome<Pulsations> {
+    let modes = match field.value().as_map() {
+        Some(_) => files.pulsations(&alternative(field, &schema::PULSATIONS)?.1)?,
+        None => field.rows(["frequency per day", "amplitude in mag", "phase in rad"])?,
+    };
     field.blame(|| Pulsations::new(&modes))
 }

@@ -37,9 +37,13 @@ blocks! {
     STAR "Star": Preset Mass Radius Temperature PassbandFactor AmplitudeLaw;
     LIMB_DARKENING "LimbDarkening": Quadratic Power2 SquareRoot;
     OSCILLATIONS "Oscillations": Frequencies Modes File;
-    PLANET "Planets": Preset Radius Mass Period Transit Inclination Eccentricity Periastron;
+    PLANET "Planets":
+        Preset Radius Mass Period Transit Phase Inclination Impact Eccentricity Periastron PhaseCurve;
     BINARY "Binary":
-        Period Eclipse SemiMajorAxis Inclination Eccentricity Periastron RadiusRatio FluxRatio LimbDarkening;
+        Period Eclipse Phase SemiMajorAxis Inclination Impact Eccentricity Periastron RadiusRatio FluxRatio
+        MassRatio LimbDarkening PhaseCurve;
+    PHASE_CURVE "PhaseCurve": Albedo GravityDarkening Beaming;
+    PULSATIONS "Pulsations": File;
     SPOTS "Spots": Period Inclination Shear List Random;
     SPOT "Spots/List": Latitude Longitude Radius Contrast Peak Growth Decay;
     RANDOM_SPOTS "Spots/Random": Rate Latitude Radius Contrast Growth Decay;

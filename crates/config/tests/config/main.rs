@@ -2,4 +2,5 @@
 
 mod item;
 mod settings;
+mod variability_list;
 mod variable;

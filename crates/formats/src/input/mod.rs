@@ -15,6 +15,7 @@ mod gaps;
 mod hdf5;
 mod identifier;
 mod lists;
+mod modes;
 mod orbit;
 mod psf_parameters;
 mod series;
@@ -37,9 +38,10 @@ pub use hdf5::{
     read_brighter_fatter, read_cti, read_flat_field,
 };
 pub use lists::{VariableSource, VariableSources, read_variable_sources};
+pub use modes::ModeList;
 pub use orbit::{read_orbit, read_orbit_with_notices};
 pub use psf_parameters::read_psf_parameters;
 pub use series::{Measure, SeriesReader, SeriesSpan, read_series, read_series_span};
 pub use targets::{TargetList, read_targets};
-pub use text::NumberTable;
+pub use text::{NumberTable, StarRow, StarTable};
 pub use transmittance::{TransmittanceFile, read_transmittance};

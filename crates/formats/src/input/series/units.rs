@@ -36,6 +36,12 @@ pub enum Measure {
     LengthPx,
     /// A speed in km/s.
     SpeedKmPerS,
+    /// A frequency in cycles per day.
+    FrequencyPerDay,
+    /// An amplitude in magnitudes.
+    AmplitudeMag,
+    /// An angle in radians.
+    AngleRad,
 }
 
 /// How a file's number becomes that of its [`Measure`].
@@ -142,6 +148,9 @@ impl Measure {
             Self::LengthMm => ("mm", "mm, µm, cm or m"),
             Self::LengthPx => ("pixel", "pixel"),
             Self::SpeedKmPerS => ("km/s", "km/s, m/s or au/d"),
+            Self::FrequencyPerDay => ("1/d", "1/d, µHz, mHz or Hz"),
+            Self::AmplitudeMag => ("mag", "mag, mmag or µmag"),
+            Self::AngleRad => ("rad", "rad or deg"),
         }
     }
 
@@ -174,6 +183,9 @@ impl Measure {
             Self::LengthMm => scaled(LENGTHS_M, 1e-3),
             Self::LengthPx => scaled(PIXELS, 1.0),
             Self::SpeedKmPerS => scaled(SPEEDS_KM_PER_S, 1.0),
+            Self::FrequencyPerDay => scaled(FREQUENCIES_UHZ, 1e6 / DAY_S),
+            Self::AmplitudeMag => scaled(MAGNITUDES, 1.0),
+            Self::AngleRad => scaled(ANGLES_ARCSEC, RADIAN_ARCSEC),
         }
     }
 }

@@ -7,6 +7,7 @@ mod layout;
 mod lines;
 mod number_table;
 mod numbers;
+mod star_table;
 
 use std::fmt::Display;
 use std::path::Path;
@@ -16,6 +17,7 @@ pub(super) use layout::{Column, Heading, is_unit_row};
 pub(super) use lines::utf_16;
 pub use number_table::NumberTable;
 pub(super) use numbers::{Numbers, Sexagesimal, is_missing, quoted, spelled_number};
+pub use star_table::{StarRow, StarTable};
 
 use super::limits;
 use super::stream::Stream;
