@@ -30,7 +30,7 @@ pub(crate) fn draw(grid: &[GridLine], axes: &Axes, shapes: &mut Vec<Shape>) -> [
         };
         let crossings: Vec<f32> = ends.filter_map(on_axis).collect();
         if crossings.is_empty() {
-            labels.extend(label_on(&line.label, &parts, place, &labels));
+            labels.extend(label_on(line, &parts, place, &labels));
         }
         let tick = |at| Tick { at, label: line.label.clone() };
         ticks[usize::from(!line.is_of_x)].extend(crossings.into_iter().map(tick));
@@ -41,8 +41,10 @@ pub(crate) fn draw(grid: &[GridLine], axes: &Axes, shapes: &mut Vec<Shape>) -> [
     ticks
 }
 
-/// At the leftmost point of the line that has room for it.
-fn label_on(label: &str, parts: &[Vec<Point>], place: Rect, others: &[Text]) -> Option<Text> {
+/// Where the line has room for it: far from the centre for x, as meridians meet at a pole, and far
+/// to the left for y.
+fn label_on(line: &GridLine, parts: &[Vec<Point>], place: Rect, others: &[Text]) -> Option<Text> {
+    let label = line.label.as_str();
     let half_width = |text: &str| 0.5 * font::width(text, TEXT_SIZE) + 4.0;
     let room = place.inset(half_width(label), TEXT_SIZE + 4.0, half_width(label), 4.0);
     let is_clear = |&(x, y): &Point| {
@@ -52,9 +54,16 @@ fn label_on(label: &str, parts: &[Vec<Point>], place: Rect, others: &[Text]) -> 
         };
         holds(room, (x, y)) && others.iter().all(is_apart)
     };
-    let leftmost =
-        parts.iter().flatten().copied().filter(is_clear).min_by(|a, b| a.0.total_cmp(&b.0));
-    leftmost.map(|at| Text::new(label, at, 0.5))
+    let centre = (place.left + 0.5 * place.width, place.top + 0.5 * place.height);
+    let merit =
+        |&(x, y): &Point| if line.is_of_x { (x - centre.0).hypot(y - centre.1) } else { -x };
+    let best = parts
+        .iter()
+        .flatten()
+        .copied()
+        .filter(is_clear)
+        .max_by(|a, b| merit(a).total_cmp(&merit(b)));
+    best.map(|at| Text::new(label, at, 0.5))
 }
 
 fn holds(place: Rect, (x, y): Point) -> bool {

@@ -82,9 +82,9 @@ fn tick_labels_neither_touch_nor_leave_the_picture() {
             let chart = Chart::new("", "", "").with_points("", [(low, low), (high, high)]);
             let chart = if is_log { chart.with_log_x().with_log_y() } else { chart };
             let labels = placed_texts(&Picture::new(chart).with_size(width, 200));
-            // In DejaVu Sans a digit is 0.636 em wide, a point 0.318, and a minus 0.838.
+            // In DejaVu Sans a digit is 0.636 em wide, a point just over 0.317, and a minus 0.838.
             let em = |letter| match letter {
-                '.' => 0.318,
+                '.' => 0.317,
                 '−' => 0.838,
                 'e' => 0.615,
                 _ => 0.636,
