@@ -71,6 +71,7 @@ pub(crate) struct Products {
     pub level_jumps: bool,
     pub detrend_window_s: Option<f64>,
     pub per_camera: bool,
+    pub noise_free: bool,
     pub normalisation: Normalisation,
 }
 
@@ -152,7 +153,8 @@ impl Campaign {
         settings.set_value(ours::BARYCENTRIC_TIME, true)?;
         settings.set_value(ours::LIGHT_CURVES_ONLY, true)?;
         let apply = |settings: &mut Settings| {
-            self.changes.iter().chain(&self.variants[variant]).try_for_each(|change| {
+            let swept = self.variants[variant].iter().filter(|it| it.within_signals().is_none());
+            self.changes.iter().chain(swept).try_for_each(|change| {
                 settings.set_node(&change.path, &change.value).map_err(|mut error| {
                     error.line = change.value.line();
                     in_file(error, &self.file)
@@ -240,8 +242,14 @@ fn read_performance(item: &Item) -> Outcome<Performance> {
 }
 
 fn read_products(item: &Item) -> Outcome<Products> {
-    let [cadence, level_jumps, detrend, per_camera, normalisation] =
-        item.block(["Cadence", "LevelJumps", "DetrendWindow", "PerCamera", "Normalisation"])?;
+    let [cadence, level_jumps, detrend, per_camera, normalisation, noise_free] = item.block([
+        "Cadence",
+        "LevelJumps",
+        "DetrendWindow",
+        "PerCamera",
+        "Normalisation",
+        "NoiseFree",
+    ])?;
     let chosen = normalisation.read("quarter or catalogue", |node| match node.as_text()? {
         "quarter" => Some(Normalisation::Quarter),
         "catalogue" => Some(Normalisation::Catalogue),
@@ -256,6 +264,7 @@ fn read_products(item: &Item) -> Outcome<Products> {
         detrend_window_s: detrend.number(0.01..=100.0)?.map(|days| days * DAY_S),
         normalisation: chosen.unwrap_or(Normalisation::Quarter),
         per_camera: per_camera.switch()?.unwrap_or(false),
+        noise_free: noise_free.switch()?.unwrap_or(false),
     })
 }
 

@@ -31,6 +31,7 @@ pub(crate) enum Draw {
     Pointing,
     Drift,
     Gaps,
+    Signals,
 }
 
 impl Campaign {

@@ -35,6 +35,7 @@ mod task;
 
 // The results.
 mod format1;
+mod injected;
 mod merge;
 mod report;
 mod star_curve;
@@ -43,6 +44,7 @@ mod summary;
 pub use campaign::Campaign;
 pub use field::{Field, QUARTER_S, QuarterlyRoll};
 pub use forecast::Forecast;
+pub use injected::StrongestSignal;
 pub use job::Job;
 pub use locator::{Footprint, Locator, Visibility};
 pub use plan::Plan;

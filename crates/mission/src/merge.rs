@@ -8,6 +8,7 @@ use platocam_formats::campaign::{Curve, Folder, Observation, TaskIndex, csv_fiel
 
 use crate::camera::Camera;
 use crate::execute::in_parallel;
+use crate::injected::{INJECTED, INJECTED_HEADER};
 use crate::plan::Task;
 use crate::star_curve::StarCurve;
 use crate::targets::direction;
@@ -23,6 +24,8 @@ struct Batch {
     skipped: BTreeMap<String, usize>,
     /// Rows of `dropped.csv`.
     dropped: String,
+    /// Rows of `injected.csv`.
+    injected: String,
     shown: Vec<(String, Curve)>,
 }
 
@@ -46,15 +49,18 @@ impl Plan {
         };
         let (mut shown, mut dropped) =
             (Vec::new(), "id,variant,camera,quarter,disagreement\n".to_owned());
+        let mut injected = INJECTED_HEADER.to_owned();
         for batch in in_parallel(batches, threads, |batch| self.merge_batch(folder, batch))? {
             summary.targets.extend(batch.targets);
             shown.extend(batch.shown);
             dropped += &batch.dropped;
+            injected += &batch.injected;
             for (why, count) in batch.skipped {
                 *summary.skipped.entry(why).or_default() += count;
             }
         }
         folder.write_text("dropped.csv", &dropped)?;
+        folder.write_text(INJECTED, &injected)?;
         folder.write_text(Folder::SUMMARY, &summary.to_csv())?;
         folder.write_text(Folder::REPORT, &report::html(self, &summary, &shown))?;
         Ok(summary)
@@ -111,6 +117,9 @@ impl Plan {
             band.write(folder, prefix, &stem)?;
         }
         let file = main.write(folder, "", &stem)?;
+        let injected =
+            self.injected(folder, (variant, index), &stem, [&main, &colours[0], &colours[1]])?;
+        batch.injected += &injected.rows;
         let target = &self.targets[index];
         let id = target.star().id().to_string();
         for (camera, quarter, times_usual) in &main.dropped {
@@ -142,6 +151,8 @@ impl Plan {
             spr: main.spr(),
             flags: main.flag_counts(),
             skipped: why.filter(|_| file.is_none()),
+            strongest_signal: injected.strongest,
+            residual_nsr_ppm: injected.residual_nsr_ppm,
             file,
         });
         for (why, count) in skipped {

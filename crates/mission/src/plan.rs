@@ -79,6 +79,7 @@ impl Plan {
     fn of(campaign: Campaign, known: Option<Targets>) -> Outcome<Self> {
         let settings = campaign.settings(Camera(0), 0.0, 0)?;
         let locator = Locator::new(&settings, campaign.field, campaign.quarters[0])?;
+        let is_repeat = known.is_some();
         let targets = match known {
             Some(targets) => campaign.selection.note_catalogue(&settings).map(|()| targets)?,
             None => campaign.selection.choose(
@@ -88,7 +89,7 @@ impl Plan {
                 |file, settings, keeps| read_catalogue_with_band(file, settings, keeps),
             )?,
         };
-        let signals = Signals::read(&campaign, &settings, &targets.all)?;
+        let signals = Signals::read(&campaign, &settings, &targets.all, is_repeat)?;
         let mut shortest_cycle_s = f64::MAX;
         for variant in 0..campaign.variants.len() {
             for camera in [campaign.cameras[0], campaign.cameras[campaign.cameras.len() - 1]] {
@@ -108,7 +109,7 @@ impl Plan {
         let fitting =
             (TASK_EXPOSURES * shortest_cycle_s / campaign.duration_s).min(BATCH_POINTS / points);
         let batch_length = campaign.stars_per_task.unwrap_or(fitting as usize).max(1);
-        let of_signals = signals.notices(&campaign);
+        let of_signals = signals.notices.clone();
         let flight = Flight::new(campaign, &settings, targets.bands)?;
         let notices_of_targets = targets.notices.len();
         let notices = [targets.notices, of_signals, flight.platonium.notices.clone()].concat();

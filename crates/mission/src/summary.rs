@@ -5,7 +5,7 @@ use platocam::Star;
 use platocam_formats::campaign::csv_field;
 use platocam_observe::{FlagCounts, flag_notices};
 
-use crate::Footprint;
+use crate::{Footprint, StrongestSignal};
 
 pub(crate) const CAMERA_COUNTS: [usize; 4] = [6, 12, 18, 24];
 
@@ -53,6 +53,11 @@ pub struct TargetSummary {
     pub flags: FlagCounts,
     /// Why there is no merged curve.
     pub skipped: Option<String>,
+    /// What was injected, if anything.
+    pub strongest_signal: Option<StrongestSignal>,
+    /// `nsr_ppm` with the injected signals taken out, but for those of one of several contaminants.
+    /// `None` if nothing was injected, or the curve is detrended.
+    pub residual_nsr_ppm: Option<f64>,
 }
 
 impl Summary {

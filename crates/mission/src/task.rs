@@ -40,7 +40,8 @@ impl Plan {
             let run_of = |&(target, window): &(usize, Area)| {
                 let stars = self.targets[target].stars_seen_by(task.camera)?;
                 let on = |window| {
-                    let signals = self.signals.of(&self.targets[target], &settings);
+                    let signals =
+                        self.signals.of(&self.targets[target], task.variant, &settings)?;
                     base.for_window(window, stars.clone(), vec![0], signals)?
                         .with_changes(self.changes.clone())
                 };

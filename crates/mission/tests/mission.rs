@@ -1,6 +1,7 @@
 //! Campaigns from file to results.
 
 mod platonium;
+mod signals;
 
 use std::fs;
 use std::path::Path;
