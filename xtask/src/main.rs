@@ -31,12 +31,12 @@ usage: cargo xtask TASK
   bench [WORKLOAD]...  platocam against its peers and the release, in CPU time; `noise_study` only if named
   bench effects        what each effect takes of an imagette, a subfield and a full frame
   slurm                a campaign on a Slurm cluster of one node, against a local run; needs root
-  study NAME [DIR]     run the study `noise` or `earth`, or take its results from DIR, and judge it
+  study NAME [DIR]     run the study docs/studies/NAME.yaml, or take its results from DIR, and judge it
 
 The reference data is the folder that PLATOCAM_REFERENCE names, or `shared` beside the checkout.
 Python packages go into environments under `target`, unless PLATOCAM_PYTHON names an interpreter.
 `bench` builds the release, unless PLATOCAM_RELEASED names its command.
-`slurm` makes the dev build, unless PLATOCAM_PROGRAM names the command.";
+`slurm` makes the dev build and `study` the optimised one, unless PLATOCAM_PROGRAM names the command.";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

@@ -1,17 +1,23 @@
-//! The paper's two studies, each with the script that judges its results.
+//! The studies in `docs/studies`: each a campaign, `NAME.yaml`, and the script that judges it, `NAME.py`.
 
 use std::path::{Path, PathBuf};
+use std::{env, fs};
 
 use crate::shell::{Outcome, cargo, command, python, reference, root, run, target};
 
 /// Runs `docs/studies/NAME.yaml`, or goes on with it, unless `results` names a finished campaign.
 pub fn run_study(name: &str, results: Option<&String>) -> Outcome {
     let studies = root().join("docs/studies");
-    if !["noise", "earth"].contains(&name) {
-        return Err(format!("there is no study `{name}`; there are `noise` and `earth`").into());
+    let names = names_in(&studies)?;
+    if !names.iter().any(|known| known == name) {
+        return Err(format!("there is no study `{name}`; there are {}", names.join(", ")).into());
     }
     let table = (name == "noise").then(reference).transpose()?;
-    let python = python("studies", &studies.join("requirements.txt"))?;
+    // A study that needs more than the common packages has an environment of its own.
+    let python = match studies.join(format!("{name}.requirements.txt")) {
+        own if own.is_file() => python(&format!("study-{name}"), &own)?,
+        _ => python("studies", &studies.join("requirements.txt"))?,
+    };
     let results = match results {
         Some(folder) => std::path::absolute(Path::new(folder))?,
         None => {
@@ -22,10 +28,22 @@ pub fn run_study(name: &str, results: Option<&String>) -> Outcome {
     run(command(python, "").arg(studies.join(format!("{name}.py"))).arg(results).args(table))
 }
 
+fn names_in(studies: &Path) -> Outcome<Vec<String>> {
+    let mut names = Vec::new();
+    for file in fs::read_dir(studies)? {
+        let file = file?.file_name().to_string_lossy().into_owned();
+        let has_script = |name: &&str| studies.join(format!("{name}.py")).is_file();
+        names.extend(file.strip_suffix(".yaml").filter(has_script).map(str::to_owned));
+    }
+    names.sort();
+    Ok(names)
+}
+
 fn simulate(file: &Path, results: PathBuf) -> Outcome<PathBuf> {
-    run(cargo("run --release --package platocam-cli -- campaign")
-        .arg(file)
-        .arg("-o")
-        .arg(&results))?;
+    let mut campaign = match env::var_os("PLATOCAM_PROGRAM") {
+        Some(program) => command(std::path::absolute(program)?, "campaign"),
+        None => cargo("run --release --package platocam-cli -- campaign"),
+    };
+    run(campaign.arg(file).arg("-o").arg(&results))?;
     Ok(results)
 }
