@@ -124,8 +124,7 @@ impl Aperture {
     pub(crate) fn hidden_e(&self, image_e: &Map, sky_e: f64, limits: Limits) -> (f64, Flags) {
         let (mut sum_e, mut flags) = (0.0, Flags::NONE);
         for &(row, column) in &self.dead_in_trails {
-            let [below_e, above_e] =
-                [row.wrapping_sub(1), row + 1].map(|row| image_e.get(row, column).unwrap_or(sky_e));
+            let [below_e, above_e] = around(image_e, (row, column), sky_e);
             let is_certain = below_e.min(above_e) >= limits.saturated_e
                 || below_e.max(above_e) < SAFE_SHARE * limits.saturated_e;
             sum_e += below_e.midpoint(above_e) - sky_e;
@@ -133,4 +132,9 @@ impl Aperture {
         }
         (sum_e, flags)
     }
+}
+
+/// The charge below and above a pixel; beyond the image, that of the sky.
+pub(crate) fn around(image_e: &Map, (row, column): (usize, usize), sky_e: f64) -> [f64; 2] {
+    [row.wrapping_sub(1), row + 1].map(|row| image_e.get(row, column).unwrap_or(sky_e))
 }

@@ -34,8 +34,8 @@ impl Schedule {
         self.has_extras() || self.apertures.iter().any(|it| !it.dead_in_trails.is_empty())
     }
 
-    /// The columns that the apertures in force need.
-    pub fn demand(&self, scope: &Scope) -> Demand {
+    /// The columns that the apertures in force need; all of them if a target `is_inspected`.
+    pub fn demand(&self, scope: &Scope, is_inspected: bool) -> Demand {
         let window = scope.knowledge.setup.window().columns();
         if scope.options.is_imagettes_only {
             let end = if scope.targets.is_empty() { u64::MAX } else { self.end() };
@@ -48,6 +48,9 @@ impl Schedule {
         let columns = pixels.map(|&(_, column)| column).filter(|column| window.contains(column));
         let (first, last) =
             (columns.clone().min().unwrap_or(window.start), columns.max().unwrap_or(window.start));
-        Demand::new(if self.has_extras() { window } else { first..last + 1 }, self.end())
+        Demand::new(
+            if is_inspected || self.has_extras() { window } else { first..last + 1 },
+            self.end(),
+        )
     }
 }

@@ -18,7 +18,7 @@ use crate::square::square;
 use crate::trails::{Room, Trails, bounds};
 
 /// The brighter-fatter effect moves charge from pixels this far away.
-const MARGIN_PX: usize = 3;
+pub(crate) const MARGIN_PX: usize = 3;
 /// A target is hidden if its neighbours' trails leave its mask less than this share of its light.
 const LEAST_SEEN_SHARE: f64 = 0.05;
 /// Nearer than this to the window's edge, a star loses over a hundredth of its light.
@@ -148,7 +148,7 @@ impl Designer<'_> {
         })
     }
 
-    fn contaminants(&self, target: &Source) -> Vec<Source> {
+    pub fn contaminants(&self, target: &Source) -> Vec<Source> {
         self.field.contaminants(target, self.scope.simulation.pipeline().needs().source_reach_px())
     }
 
@@ -197,21 +197,27 @@ impl Designer<'_> {
         let rows = if trails.strip.is_empty() { area.rows() } else { trails.strip.rows() };
         let area = Area::new(rows, area.columns());
         let flat = knowledge.flat_field(area)?;
-        let mut read_e = |stars: &[Source]| -> Outcome<f64> {
-            let mut image_e = times(self.renderer.with_sky(&self.field.frame, area, stars)?, &flat);
-            if let Some(blooming) = knowledge.blooming() {
-                blooming.spill(image_e.view_mut());
-            }
-            if let Some(effect) = knowledge.pipeline.find::<BrighterFatter>() {
-                effect.redistribute(image_e.view_mut());
-            }
-            Ok(mask.sum(&image_e))
-        };
+        let mut read_e =
+            |stars: &[Source]| -> Outcome<f64> { Ok(mask.sum(&self.as_read(&flat, stars)?)) };
         let (empty_e, without_target_e) = (read_e(&[])?, read_e(&stars)?);
         stars.push(*target);
         budget.target_e = (read_e(&stars)? - without_target_e).max(0.0);
         budget.contaminants_e = (without_target_e - empty_e).max(0.0);
         Ok(())
+    }
+
+    /// These `stars` and the sky over the area of `flat`, once their charge has moved within the CCD.
+    pub fn as_read(&mut self, flat: &Map, stars: &[Source]) -> Outcome<Map> {
+        let knowledge = &self.scope.knowledge;
+        let mut image_e =
+            times(self.renderer.with_sky(&self.field.frame, flat.area(), stars)?, flat);
+        if let Some(blooming) = knowledge.blooming() {
+            blooming.spill(image_e.view_mut());
+        }
+        if let Some(effect) = knowledge.pipeline.find::<BrighterFatter>() {
+            effect.redistribute(image_e.view_mut());
+        }
+        Ok(image_e)
     }
 }
 

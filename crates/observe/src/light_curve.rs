@@ -6,7 +6,8 @@ use platocam::{Collector, Demand, Frame};
 
 use crate::error::{Error, Outcome};
 use crate::instrument::Instrument;
-use crate::photometer::{Measurement, Photometer};
+use crate::measurement::Measurement;
+use crate::photometer::Photometer;
 
 /// One target's measurements, for each exposure in which it was on the window.
 #[derive(Clone, Debug, Default, PartialEq)]

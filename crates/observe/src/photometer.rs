@@ -3,35 +3,23 @@
 use std::sync::Arc;
 
 use platocam::lanes::{Block, LANES, Lanes};
-use platocam::{Area, Check, Demand, Frame, Source};
-use platocam_photometry::{Flags, Reading, SampledPsf};
+use platocam::{Area, Check, Demand, Frame};
+use platocam_photometry::{Flags, SampledPsf};
 
 use crate::aperture::{Aperture, Catch, Limits};
+use crate::cut_out::{CutOut, Cutter};
 use crate::design::Sensitivity;
 use crate::error::{Error, Outcome};
+use crate::inspector::Inspector;
+use crate::measurement::{Measurement, Sky, measure};
 use crate::products::Products;
-use crate::reduce::{Reduced, Reducer};
+use crate::reduce::Reducer;
 use crate::scan::Scans;
-use crate::schedule::{Extras, Schedule};
+use crate::schedule::Schedule;
 use crate::scope::Scope;
+use crate::vetting::Vetting;
 
-/// Further from its nominal temperature, the CCD is in a transient.
-const STEADY_K: f64 = 0.1;
-
-/// One point of a light curve. All numbers are 0 while the target is off the window.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Measurement {
-    /// The star's photons behind the lenses.
-    pub input_photons: f64,
-    /// The electrons in the mask, less bias, smearing, dark signal and sky; or, with
-    /// [a fit](Aperture::is_fitted), those of the target alone in the whole PSF.
-    pub flux_e: f64,
-    /// The standard error of that flux. It is infinite if a fit found none.
-    pub error_e: f64,
-    /// What is the matter with it.
-    pub flags: Flags,
-}
+const CHECK: Check = Check::new("photometer");
 
 /// Measures the targets of an [`Instrument`](crate::Instrument) in its frames, which may come in any order.
 ///
@@ -51,6 +39,7 @@ pub struct Photometer {
     block: ReadBlock,
     measurements: Vec<Measurement>,
     products: Vec<Products>,
+    inspector: Option<Box<Inspector>>,
 }
 
 /// What is known of the block that was reduced last.
@@ -78,9 +67,55 @@ impl Photometer {
                 Products::default();
                 if scope.options.has_products { targets } else { 0 }
             ],
+            inspector: None,
             scope: Arc::new(scope),
             scans,
         })
+    }
+
+    /// Has each exposure give the [`cut_out`](Self::cut_out) of these pixels of the window, for a target that
+    /// is counted from 0.
+    ///
+    /// # Errors
+    /// If there is no such target, another is already looked at, or the window lacks the pixels.
+    pub fn with_cut_out(mut self, target: usize, area: Area) -> Result<Self, Error> {
+        let window = self.scope.knowledge.setup.window();
+        if area.is_empty() || !window.covers(area) {
+            return Err(CHECK.refuse("area", area, format!("some pixels of {window}")).into());
+        }
+        let cutter = Cutter::new(&self.scope, area)?;
+        self.inspect(target)?.cutter = Some(cutter);
+        Ok(self)
+    }
+
+    /// Has each exposure give the [`vetting`](Self::vetting) of a target that is counted from 0.
+    ///
+    /// # Errors
+    /// If there is no such target, or another is already looked at.
+    pub fn with_vetting(mut self, target: usize) -> Result<Self, Error> {
+        self.inspect(target)?.vetting = Some(Vetting::default());
+        Ok(self)
+    }
+
+    fn inspect(&mut self, target: usize) -> Outcome<&mut Inspector> {
+        CHECK.count("target", target, 0..self.scope.targets.len())?;
+        self.block = ReadBlock::default();
+        let inspector = self.inspector.get_or_insert_with(|| Inspector::new(target).into());
+        CHECK.count("target", target, inspector.place..=inspector.place)?;
+        inspector.reset();
+        Ok(inspector)
+    }
+
+    /// The pixels of the frame that was measured last, if they were [asked for](Self::with_cut_out) and their
+    /// target was on the window.
+    pub fn cut_out(&self) -> Option<&CutOut> {
+        Some(&self.inspector.as_ref().filter(|it| it.has_seen)?.cutter.as_ref()?.cut_out)
+    }
+
+    /// That of the frame that was measured last, if it was [asked for](Self::with_vetting) and its target was on
+    /// the window.
+    pub fn vetting(&self) -> Option<&Vetting> {
+        self.inspector.as_ref().filter(|it| it.has_seen)?.vetting.as_ref()
     }
 
     /// The apertures in force in exposure `number`, in the order of the targets.
@@ -99,7 +134,7 @@ impl Photometer {
             return Ok(None);
         }
         self.apertures(number)?;
-        Ok(Some(self.schedule.demand(&self.scope)))
+        Ok(Some(self.schedule.demand(&self.scope, self.inspector.is_some())))
     }
 
     /// The targets' fluxes in a finished frame.
@@ -112,6 +147,9 @@ impl Photometer {
             return Ok(&[]);
         }
         self.require_own(frame)?;
+        if let Some(inspector) = &mut self.inspector {
+            inspector.prepare(&self.scope, &mut self.schedule)?;
+        }
         let lane =
             frame.block.as_ref().map(|it| self.lane_in(it, frame.exposure.number)).transpose()?;
         let mut reduced = match lane {
@@ -133,9 +171,13 @@ impl Photometer {
                 Some(lane) => self.block.catches[place].at(lane),
                 None => aperture.catch(reduced.image_e),
             };
-            let products = self.products.get_mut(place);
+            let sky = Sky::in_mask(frame, &reduced, aperture, extras);
+            if let Some(inspector) = self.inspector.as_mut().filter(|it| it.place == place) {
+                inspector.look(&reduced, aperture, source.pixel, sky.pixel_e);
+            }
+            let (seen, products) = ((&reduced, catch, sky), self.products.get_mut(place));
             self.measurements[place] =
-                measure(frame, (&reduced, catch), source, aperture, extras, self.limits, products)?;
+                measure(frame, seen, source, aperture, extras, self.limits, products)?;
         }
         Ok(&self.measurements)
     }
@@ -149,7 +191,7 @@ impl Photometer {
     /// How the flux of a target, counted from 0, follows jitter and drift, with the aperture of exposure
     /// `number`. A fit follows the star, and has none.
     pub fn sensitivity(&mut self, target: usize, number: u64) -> Result<Sensitivity, Error> {
-        Check::new("photometer").count("target", target, 0..self.apertures(number)?.len())?;
+        CHECK.count("target", target, 0..self.apertures(number)?.len())?;
         self.schedule.sensitivity(&self.scope, target)
     }
 
@@ -159,7 +201,7 @@ impl Photometer {
     /// If there is no such target, or no light of it reaches the CCD.
     pub fn inverted_psf(&self, target: usize, number: u64) -> Result<SampledPsf, Error> {
         let targets = &self.scope.targets;
-        let star = targets[Check::new("photometer").count("target", target, 0..targets.len())?];
+        let star = targets[CHECK.count("target", target, 0..targets.len())?];
         Ok(self.scans.get(&self.scope, star, number)?.psf)
     }
 
@@ -171,7 +213,7 @@ impl Photometer {
         if (&known.0, known.1, known.2) != (&block.numbers, area, until) {
             self.block.identity = Default::default();
             // Another reader may have demanded other columns.
-            let needed = self.schedule.demand(&self.scope).columns();
+            let needed = self.schedule.demand(&self.scope, self.inspector.is_some()).columns();
             if !self.takes_lanes || !area.covers(Area::new(area.rows(), needed)) {
                 return Err(Error::ForeignFrame { exposure: number });
             }
@@ -179,7 +221,7 @@ impl Photometer {
             self.block.catches.clear();
             let catches = self.schedule.apertures.iter().map(|it| it.catch_in_lanes(image_e));
             self.block.catches.extend(catches);
-            self.block.reads_pixels = self.schedule.reads_pixels();
+            self.block.reads_pixels = self.schedule.reads_pixels() || self.inspector.is_some();
             self.block.identity = (block.numbers, area, until);
         }
         let lane = block.numbers.iter().position(|&it| it == number);
@@ -197,77 +239,4 @@ impl Photometer {
         };
         if is_own { Ok(()) } else { Err(Error::ForeignFrame { exposure }) }
     }
-}
-
-/// One target in one exposure. It fills in the `products`, if they are asked for.
-#[inline(always)]
-fn measure(
-    frame: &Frame,
-    (reduced, catch): (&Reduced, Catch),
-    source: &Source,
-    aperture: &Aperture,
-    extras: &mut Extras,
-    limits: Limits,
-    products: Option<&mut Products>,
-) -> Outcome<Measurement> {
-    let (exposure, truth, image_e) = (&frame.exposure, &frame.truth, reduced.image_e);
-    let (in_mask_e, sky_error_e) = match (&mut extras.sky, &reduced.background_e) {
-        (Some(reader), _) => {
-            let (sky_e, error_e) = reader.read(image_e);
-            (aperture.flat_sum * sky_e, aperture.flat_sum * error_e)
-        }
-        (None, Some(background_e)) => (aperture.mask.sum(background_e), 0.0),
-        (None, None) => {
-            let sky_e = aperture.sky_e_per_photon * truth.sky_photons;
-            (sky_e + aperture.flat_sum * truth.stray_light_e, 0.0)
-        }
-    };
-    let sky_e = if aperture.flat_sum > 0.0 { in_mask_e / aperture.flat_sum } else { 0.0 };
-    let is_transient = exposure.ccd_excess_k.abs().max(exposure.fee_excess_k.abs()) > STEADY_K;
-    let mut flags = aperture.flags
-        | aperture.saturation(catch, limits)
-        | Flags::THERMAL_TRANSIENT.when(is_transient)
-        | Flags::MASK_UPDATE
-            .when(aperture.is_new && exposure.number == aperture.exposure && exposure.number > 0);
-    let mut products = products.zip(extras.readers.as_mut()).map(|(products, readers)| {
-        *products = readers.read(reduced, sky_e);
-        products
-    });
-    let mut reading = if let Some(fitter) = &mut extras.fitter {
-        let (reading, of_fit) = fitter.read(reduced, source.pixel, sky_e)?;
-        flags |= of_fit;
-        reading
-    } else {
-        let (hidden_e, of_dead) = aperture.hidden_e(image_e, sky_e, limits);
-        flags |= of_dead | Flags::NOT_MEASURED.when(sky_error_e.is_infinite());
-        if let Some(products) = &mut products {
-            products.extended.flux_e += hidden_e;
-        }
-        let flux_e = catch.sum_e + hidden_e - in_mask_e;
-        let mut error_e = aperture.budget.flux_error_e(flux_e);
-        if sky_error_e != 0.0 {
-            error_e = (error_e.powi(2) + sky_error_e.powi(2)).sqrt();
-        }
-        Reading::new(
-            flux_e,
-            error_e,
-            products.as_ref().map_or(source.pixel, |it| it.target.centroid),
-        )
-    };
-    // A warm CCD's dark signal is subtracted, and its noise stays. A fit rests on about the mask's
-    // pixels, and scales their sum up to the whole PSF.
-    if reduced.extra_dark_e != 0.0 && aperture.budget.target_e > 0.0 {
-        let scale = if aperture.is_fitted {
-            aperture.e_per_photon / aperture.mask_e_per_photon
-        } else {
-            1.0
-        };
-        let dark_e2 = scale * scale * aperture.mask.pixels().len() as f64 * reduced.extra_dark_e;
-        reading.error_e = (reading.error_e.powi(2) + dark_e2).max(0.0).sqrt();
-    }
-    if let Some(products) = &mut products {
-        products.target = reading;
-    }
-    let Reading { flux_e, error_e, .. } = reading;
-    Ok(Measurement { input_photons: source.photons, flux_e, error_e, flags })
 }

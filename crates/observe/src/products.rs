@@ -59,14 +59,14 @@ pub fn bin_readings(
 
 /// A mask's reader, with the mask's mean flat field.
 #[derive(Clone, Debug)]
-struct Flattened {
-    reader: MaskReader,
+pub(crate) struct Flattened {
+    pub reader: MaskReader,
     flat: f64,
 }
 
 impl Flattened {
     /// For `mask` less the pixels that are dead or in another star's trail.
-    fn new(scope: &Scope, aperture: &Aperture, mask: &Mask) -> Outcome<Self> {
+    pub fn new(scope: &Scope, aperture: &Aperture, mask: &Mask) -> Outcome<Self> {
         let knowledge = &scope.knowledge;
         let area = bounds(square(aperture.position, 1, knowledge.setup.window()), mask.pixels());
         let mask = mask.without(&Mask::new(knowledge.dead_pixels(area))).without(&aperture.foreign);
@@ -75,7 +75,7 @@ impl Flattened {
         Ok(Self { reader: MaskReader::new(knowledge.detector, mask, smearing_e)?, flat })
     }
 
-    fn read(&self, reduced: &Reduced, sky_e: f64) -> Reading {
+    pub fn read(&self, reduced: &Reduced, sky_e: f64) -> Reading {
         let mask = self.reader.mask();
         let own_e = reduced
             .background_e
@@ -85,7 +85,7 @@ impl Flattened {
     }
 }
 
-fn extended(scope: &Scope, aperture: &Aperture) -> Mask {
+pub(crate) fn extended(scope: &Scope, aperture: &Aperture) -> Mask {
     aperture.mask.extended(scope.options.extended_margin_px, scope.knowledge.setup.window())
 }
 

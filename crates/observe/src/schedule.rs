@@ -170,13 +170,29 @@ impl Schedule {
 
     /// That of the mask in force for the target at `place` of the list.
     pub fn sensitivity(&mut self, scope: &Scope, place: usize) -> Outcome<Sensitivity> {
+        if self.apertures[place].is_fitted {
+            return Ok(Sensitivity::default());
+        }
+        let of_mask = self.design(scope, place, |designer, target, aperture| {
+            designer.sensitivity(target, &aperture.counted())
+        });
+        Ok(of_mask?.unwrap_or_default())
+    }
+
+    /// What `design` makes of the target at `place` of the list, in the exposure of its aperture's review;
+    /// `None` if it has no mask.
+    pub fn design<T>(
+        &mut self,
+        scope: &Scope,
+        place: usize,
+        design: impl FnOnce(&mut Designer, &Source, &Aperture) -> Outcome<T>,
+    ) -> Outcome<Option<T>> {
         let aperture = &self.apertures[place];
         let field = &Field::at(scope, aperture.exposure)?;
-        let target: Option<&Source> = field.targets(scope).find(|it| it.0 == place).map(|it| it.1);
-        let Some(target) = target.filter(|_| !aperture.is_fitted) else {
-            return Ok(Sensitivity::default());
-        };
-        Designer { scope, scans: &self.scans, renderer: &mut self.renderer, field }
-            .sensitivity(target, &aperture.counted())
+        let target =
+            field.targets(scope).find(|it| it.0 == place && !aperture.mask.pixels().is_empty());
+        let mut designer =
+            Designer { scope, scans: &self.scans, renderer: &mut self.renderer, field };
+        target.map(|(_, target)| design(&mut designer, target, aperture)).transpose()
     }
 }

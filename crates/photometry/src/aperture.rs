@@ -77,6 +77,24 @@ impl MaskReader {
         Reading::new(flux_e, error_e, Pixel::new(row, column))
     }
 
+    /// The covariance of the centroid of a `reading` of this image: `[rows², rows × columns, columns²]`.
+    /// Pixels count as independent. It is infinite without light.
+    pub fn centroid_covariance_px2(&self, image_e: &Map, reading: &Reading) -> [f64; 3] {
+        if reading.flux_e <= 0.0 {
+            return [f64::INFINITY; 3];
+        }
+        let (dark_e2, mut sums) = (self.dark_e2 / self.mask.pixels().len() as f64, [0.0; 3]);
+        for &(row, column) in self.mask.pixels() {
+            let Some(charge_e) = image_e.get(row, column) else { continue };
+            let up = row as f64 + 0.5 - reading.centroid.row;
+            let across = column as f64 + 0.5 - reading.centroid.column;
+            for (sum, arms_px2) in sums.iter_mut().zip([up * up, up * across, across * across]) {
+                *sum += (dark_e2 + charge_e.max(0.0)) * arms_px2;
+            }
+        }
+        sums.map(|sum| sum / (reading.flux_e * reading.flux_e))
+    }
+
     /// The sky per pixel, if the mask is a background window: the mean of the pixels within 4σ of
     /// their median, which leaves out cosmic rays, hot pixels and the cores of stars.
     pub fn read_background(&mut self, image_e: &Map) -> Reading {

@@ -41,6 +41,8 @@ pub struct Bins {
     pub long: Bin,
     /// Those short bins that have a reading: 50 s for PLATO.
     pub short: Vec<Bin>,
+    /// The exposures that were rejected, in order.
+    pub outliers: Vec<u64>,
 }
 
 /// Rejects outliers and averages a stream of readings at two cadences, in constant memory.
@@ -136,7 +138,9 @@ impl Binner {
         self.bins.short.clear();
         self.bins.short.extend(groups.map(|points| average(points, short)));
         self.bins.long = average(&self.points, self.long);
-        self.points.clear();
+        self.bins.outliers.clear();
+        let outliers = self.points.drain(..).filter(|point| point.side != 0);
+        self.bins.outliers.extend(outliers.map(|point| point.exposure));
         Some(&self.bins)
     }
 
