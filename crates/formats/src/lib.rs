@@ -2,10 +2,13 @@
 
 mod error;
 mod extents;
+mod fits;
+mod partial;
 
 pub mod campaign;
 pub mod input;
 pub mod output;
+pub mod products;
 pub mod provenance;
 
 pub use error::FileError;

@@ -1,13 +1,12 @@
 use std::fs::{self, File};
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::observation::{Curve, Observation};
 use super::part::{self, TaskIndex};
 use super::roster::{self, Roster};
 use crate::FileError;
+use crate::partial::Partial;
 
 /// The version of the folder's layout and of its files. Folders of format 1 are read too.
 pub const FORMAT_VERSION: u32 = 2;
@@ -181,18 +180,18 @@ impl Folder {
 
     /// The result of a task.
     pub fn read_task(&self, task: usize) -> Result<Vec<Observation>, FileError> {
-        Ok(self.decode_task(task)?.into_iter().map(|(observation, _)| observation).collect())
+        Ok(self.decode_task(task)?.1.into_iter().map(|(observation, _)| observation).collect())
     }
 
     /// What reads the result of a task one target at a time.
     pub fn task_index(&self, task: usize) -> Result<TaskIndex, FileError> {
-        let mut records: Vec<_> =
-            self.decode_task(task)?.into_iter().map(|(it, place)| (it.target, place)).collect();
+        let (form, all) = self.decode_task(task)?;
+        let mut records: Vec<_> = all.into_iter().map(|(it, place)| (it.target, place)).collect();
         records.sort_by_key(|record| record.0);
-        Ok(TaskIndex { path: self.path.join(task_name(task)), version: self.version, records })
+        Ok(TaskIndex { path: self.path.join(task_name(task)), form, records })
     }
 
-    fn decode_task(&self, task: usize) -> Result<Vec<(Observation, Range<usize>)>, FileError> {
+    fn decode_task(&self, task: usize) -> Result<(part::Form, part::Records), FileError> {
         let path = self.path.join(task_name(task));
         let bytes = fs::read(&path).map_err(|error| FileError::failure_from(&path, error))?;
         part::decode(&bytes, self.version, self.seal(task))
@@ -262,24 +261,9 @@ impl Folder {
         sync: bool,
         fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
     ) -> Result<(), FileError> {
-        let path = self.path.join(name);
-        // Process numbers repeat between the nodes of a cluster.
-        let unique = RandomState::new().hash_one(std::process::id());
-        let partial = path.with_file_name(format!(".{unique:016x}.partial"));
-        let attempt = || {
-            path.parent().map(fs::create_dir_all).transpose()?;
-            let mut file = BufWriter::new(File::create_new(&partial)?);
-            fill(&mut file)?;
-            let file = file.into_inner()?;
-            if sync {
-                file.sync_data()?;
-            }
-            fs::rename(&partial, &path)
-        };
-        attempt().map_err(|error| {
-            let _ = fs::remove_file(&partial);
-            FileError::failure_from(&path, error)
-        })
+        let file = Partial::create(&self.path.join(name))?;
+        file.write(sync, |out| Ok(fill(out)?))?;
+        file.finish()
     }
 }
 

@@ -39,6 +39,10 @@ pub struct Observation {
     pub steady_e: f64,
     /// In electrons per exposure.
     pub curve: Curve,
+    /// For vetting: more lists, each with a number for each point of the curve.
+    pub series: Vec<Vec<f64>>,
+    /// Which of the target's stars the secondary mask among those is for.
+    pub secondary_star: Option<usize>,
 }
 
 impl Observation {

@@ -6,6 +6,9 @@
 //!           expected NSR, SPR, jitter, steady flux;                   no jitter, no steady flux,
 //!           times, fluxes, errors; the flags, of 2 bytes each         and no flags
 //! ```
+//!
+//! With vetting the signature is another, and each record goes on with the number of its series, its
+//! secondary star plus 1 or else 0, and the series.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -15,17 +18,49 @@ use std::path::PathBuf;
 use super::observation::{Curve, Observation};
 use crate::FileError;
 
-const SIGNATURES: [[u8; 8]; 2] = [*b"platoct1", *b"platoct2"];
+/// What a file's records hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Form {
+    Format1,
+    Plain,
+    Vetted,
+}
+
+impl Form {
+    fn signature(self) -> &'static [u8; 8] {
+        match self {
+            Self::Format1 => b"platoct1",
+            Self::Plain => b"platoct2",
+            Self::Vetted => b"platocv2",
+        }
+    }
+}
+
+/// Each observation of a file, with the place of its record.
+pub(super) type Records = Vec<(Observation, Range<usize>)>;
+
 pub(super) const DAMAGED: &str = "this file is damaged; run the campaign again";
 
 /// The bytes of a file in the newest format; `None` if a curve's lists differ in length.
 pub(super) fn encode(all: &[Observation], seal: u64) -> Option<Vec<u8>> {
-    let mut bytes = SIGNATURES[1].to_vec();
+    let form = if all.iter().all(|it| it.series.is_empty()) { Form::Plain } else { Form::Vetted };
+    let mut bytes = form.signature().to_vec();
     for observation in all {
-        let Observation { target, skipped, expected_nsr_ppm, spr, jitter_e, steady_e, curve } =
-            observation;
+        let Observation {
+            target,
+            skipped,
+            expected_nsr_ppm,
+            spr,
+            jitter_e,
+            steady_e,
+            curve,
+            series,
+            secondary_star,
+        } = observation;
         let points = curve.times_s.len();
         if [curve.flux.len(), curve.errors.len()] != [points; 2]
+            || series.len() > u8::MAX.into()
+            || series.iter().any(|list| list.len() != points)
             || ![0, points].contains(&curve.flags.len())
         {
             return None;
@@ -39,47 +74,73 @@ pub(super) fn encode(all: &[Observation], seal: u64) -> Option<Vec<u8>> {
             bytes.extend(list.iter().flat_map(|number| number.to_le_bytes()));
         }
         bytes.extend(curve.flags.iter().flat_map(|bits| bits.to_le_bytes()));
+        if form == Form::Vetted {
+            for count in [series.len(), secondary_star.map_or(0, |star| star + 1)] {
+                bytes.extend((count as u64).to_le_bytes());
+            }
+            bytes.extend(series.iter().flatten().flat_map(|number| number.to_le_bytes()));
+        }
     }
     bytes.extend(u64::from(crc32fast::hash(&bytes)).to_le_bytes());
     bytes.extend(seal.to_le_bytes());
     Some(bytes)
 }
 
-/// Each observation in the `bytes` of a file, with the place of its record; `None` if they are damaged.
-pub(super) fn decode(
-    bytes: &[u8],
-    version: u32,
-    seal: u64,
-) -> Option<Vec<(Observation, Range<usize>)>> {
+/// What the `bytes` of a file in a folder of this `version` hold; `None` if they are damaged.
+pub(super) fn decode(bytes: &[u8], version: u32, seal: u64) -> Option<(Form, Records)> {
     let mut sealed = bytes.strip_suffix(&seal.to_le_bytes())?;
     if version > 1 {
         let (covered, checksum) = sealed.split_last_chunk()?;
         sealed = (u64::from_le_bytes(*checksum) == crc32fast::hash(covered).into())
             .then_some(covered)?;
     }
-    let (mut rest, mut all) = (sealed.strip_prefix(&SIGNATURES[version as usize - 1])?, Vec::new());
+    let forms = if version > 1 { &[Form::Plain, Form::Vetted][..] } else { &[Form::Format1] };
+    let form = *forms.iter().find(|form| sealed.starts_with(form.signature()))?;
+    let (mut rest, mut all) = (&sealed[form.signature().len()..], Vec::new());
     while !rest.is_empty() {
         let start = sealed.len() - rest.len();
-        let observation = record(&mut rest, version)?;
+        let observation = record(&mut rest, form)?;
         all.push((observation, start..sealed.len() - rest.len()));
     }
-    Some(all)
+    Some((form, all))
 }
 
-fn record(rest: &mut &[u8], version: u32) -> Option<Observation> {
-    let mut count = || usize::try_from(u64::from_le_bytes(words(rest, 1)?[0])).ok();
-    let (target, text, points) = (count()?, count()?, count()?);
-    let flags = if version > 1 { count().filter(|count| [0, points].contains(count))? } else { 0 };
+fn record(rest: &mut &[u8], form: Form) -> Option<Observation> {
+    let (target, text, points) = (count(rest)?, count(rest)?, count(rest)?);
+    let is_first = form == Form::Format1;
+    let flags =
+        if is_first { 0 } else { count(rest).filter(|count| [0, points].contains(count))? };
     let skipped = str::from_utf8(rest.split_off(..text)?).ok()?.to_owned();
-    let mut numbers = |count| -> Option<Vec<f64>> {
-        Some(words(rest, count)?.iter().map(|&word| f64::from_le_bytes(word)).collect())
-    };
-    let scalars = numbers(if version > 1 { 4 } else { 2 })?;
+    let scalars = numbers(rest, if is_first { 2 } else { 4 })?;
     let [expected_nsr_ppm, spr, jitter_e, steady_e] =
         [0, 1, 2, 3].map(|it| scalars.get(it).copied().unwrap_or(0.0));
-    let mut curve = Curve::new(numbers(points)?, numbers(points)?, numbers(points)?);
+    let mut curve =
+        Curve::new(numbers(rest, points)?, numbers(rest, points)?, numbers(rest, points)?);
     curve.flags = words(rest, flags)?.iter().map(|&bits| u16::from_le_bytes(bits)).collect();
-    Some(Observation { target, skipped, expected_nsr_ppm, spr, jitter_e, steady_e, curve })
+    let (lists, star) = if form == Form::Vetted { (count(rest)?, count(rest)?) } else { (0, 0) };
+    // Lists without points take no bytes, so nothing else would bound their number.
+    let series =
+        (0..u8::try_from(lists).ok()?).map(|_| numbers(rest, points)).collect::<Option<_>>()?;
+    let secondary_star = star.checked_sub(1);
+    Some(Observation {
+        target,
+        skipped,
+        expected_nsr_ppm,
+        spr,
+        jitter_e,
+        steady_e,
+        curve,
+        series,
+        secondary_star,
+    })
+}
+
+fn count(rest: &mut &[u8]) -> Option<usize> {
+    usize::try_from(u64::from_le_bytes(words(rest, 1)?[0])).ok()
+}
+
+fn numbers(rest: &mut &[u8], count: usize) -> Option<Vec<f64>> {
+    Some(words(rest, count)?.iter().map(|&word| f64::from_le_bytes(word)).collect())
 }
 
 fn words<'a, const BYTES: usize>(rest: &mut &'a [u8], count: usize) -> Option<&'a [[u8; BYTES]]> {
@@ -92,7 +153,7 @@ fn words<'a, const BYTES: usize>(rest: &mut &'a [u8], count: usize) -> Option<&'
 #[derive(Clone, Debug)]
 pub struct TaskIndex {
     pub(super) path: PathBuf,
-    pub(super) version: u32,
+    pub(super) form: Form,
     /// Sorted by target.
     pub(super) records: Vec<(usize, Range<usize>)>,
 }
@@ -114,6 +175,6 @@ impl TaskIndex {
             file.read_exact(&mut bytes).map(|()| bytes)
         };
         let bytes = read().map_err(|error| FileError::failure_from(&self.path, error))?;
-        record(&mut &bytes[..], self.version).ok_or_else(damaged)
+        record(&mut &bytes[..], self.form).ok_or_else(damaged)
     }
 }

@@ -5,10 +5,6 @@ use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
 
-use fitsio_pure::BLOCK_SIZE;
-use fitsio_pure::extension::{ExtensionType, build_extension_header};
-use fitsio_pure::header::{Card, serialize_header};
-use fitsio_pure::primary::build_primary_header;
 use fitsio_pure::value::Value;
 use platocam_core::ndarray::Array2;
 use platocam_core::{Area, MapKind, StarId};
@@ -16,6 +12,7 @@ use platocam_core::{Area, MapKind, StarId};
 use super::folder::{DATA, Folder};
 use super::{Fallible, LightCurve, OutputFile, Wcs};
 use crate::FileError;
+use crate::fits::{Field, Header, Number, fits_text, write_data};
 use crate::provenance::require_apart;
 
 /// FITS has no unsigned integers, so it stores them less this.
@@ -60,7 +57,9 @@ pub fn export_images<E: From<FileError>>(
                 FileError::failure(path, "got a WCS that was fitted to another window").into()
             );
         }
-        let image = Image { values, is_integer, exposure, start_s, exposure_s, window, wcs };
+        let epoch_jd = file.epoch_jd();
+        let image =
+            Image { values, is_integer, exposure, epoch_jd, start_s, exposure_s, window, wcs };
         export.write(|out| image.write(out, exposure == exposures.start))?;
     }
     Ok(export.finish()?)
@@ -78,11 +77,15 @@ pub fn export_light_curves(
     overwrite: bool,
 ) -> Result<(), FileError> {
     let columns = [("time", "s"), ("input_flux", "photons"), ("estimated_flux", "e")];
-    let columns = columns.map(|(name, unit)| TableColumn::new(name, unit));
+    let mut columns = Vec::from(columns.map(|(name, unit)| TableColumn::new(name, unit)));
+    // lightkurve looks for this name.
+    columns.extend((format == TableFormat::Fits).then(|| TableColumn::new("flux", "e")));
     let (exposures, times_s) = (Vec::from_iter(file.exposures()), file.times_s()?);
     export_tables(file, targets, (&exposures, &columns), format, path, overwrite, |target| {
         let LightCurve { input_photons, estimated_e } = file.light_curve(target)?;
-        Ok(vec![times_s.clone(), input_photons, estimated_e])
+        let mut table = vec![times_s.clone(), input_photons, estimated_e];
+        table.extend((format == TableFormat::Fits).then(|| table[2].clone()));
+        Ok(table)
     })
 }
 
@@ -137,7 +140,8 @@ pub fn export_tables<E: From<FileError>>(
         return Err(FileError::bad_input(file.path(), "there is no light curve to export").into());
     }
     require_apart(&path, [file.path()])?;
-    let exposure_s = file.exposure_s().ok();
+    let (exposure_s, first_s) =
+        (file.exposure_s().ok(), file.times_s()?.first().copied().unwrap_or(0.0));
     let mut export = Export::create(path.as_ref(), overwrite)?;
     export.write(|out| match format {
         TableFormat::Csv => {
@@ -154,7 +158,9 @@ pub fn export_tables<E: From<FileError>>(
                 return Err(format!("got a table of the wrong shape for star {id}").into());
             }
             if format == TableFormat::Fits {
-                table_header(target, &id, exposures.len(), columns, exposure_s)?.write(out)?;
+                let mut header = table_header(target, &id, exposures.len(), columns)?;
+                header.add_mission_time(file.epoch_jd(), first_s, exposure_s)?;
+                header.write(out)?;
                 let words = exposures.iter().enumerate().flat_map(|(index, &number)| {
                     [number].into_iter().chain(row(index).map(f64::to_bits))
                 });
@@ -179,37 +185,18 @@ fn csv_text(id: &StarId) -> String {
     format!("\"{guard}{}\"", text.replace('"', "\"\""))
 }
 
-/// A header holds printable ASCII only. Other bytes, and `%`, are written as in a URL.
-fn fits_text(text: &str) -> Value {
-    let escape = |byte: u8| match byte {
-        b' '..=b'~' if byte != b'%' => char::from(byte).to_string(),
-        _ => format!("%{byte:02X}"),
-    };
-    Value::String(text.bytes().map(escape).collect())
-}
-
 fn table_header(
     target: u32,
     id: &StarId,
     rows: usize,
     columns: &[TableColumn],
-    exposure_s: Option<f64>,
 ) -> Fallible<Header> {
-    let numbers = columns.iter().map(|it| (it.name.to_uppercase(), "D", it.fits_unit()));
-    let columns: Vec<_> = [("EXPOSURE".to_owned(), "K", "")].into_iter().chain(numbers).collect();
-    let shape = [8 * columns.len(), rows];
-    let mut header = Header(build_extension_header(ExtensionType::BinaryTable, 8, &shape, 0, 1)?);
-    header.add("TFIELDS", Value::Integer(columns.len() as i64), "")?;
-    for ((name, form, unit), number) in columns.into_iter().zip(1..) {
-        header.add(&format!("TTYPE{number}"), fits_text(&name), "")?;
-        header.add(&format!("TFORM{number}"), fits_text(form), "")?;
-        if !unit.is_empty() {
-            header.add(&format!("TUNIT{number}"), fits_text(unit), "")?;
-        }
-    }
-    header.add("EXTNAME", fits_text(&format!("STAR{target}")), "")?;
-    header.add("OBJECT", fits_text(&id.to_string()), "")?;
-    header.add_exposure_time(exposure_s)?;
+    let numbers = columns.iter().map(|it| Field::new(&it.name, Number::F64, it.fits_unit()));
+    let fields: Vec<_> =
+        [Field::new("EXPOSURE", Number::I64, "")].into_iter().chain(numbers).collect();
+    let mut header = Header::table(&fields, rows)?;
+    header.add_text("EXTNAME", &format!("STAR{target}"), "")?;
+    header.add_text("OBJECT", &id.to_string(), "")?;
     Ok(header)
 }
 
@@ -217,6 +204,7 @@ struct Image {
     values: Array2<f64>,
     is_integer: bool,
     exposure: u64,
+    epoch_jd: f64,
     start_s: f64,
     exposure_s: Option<f64>,
     window: Area,
@@ -231,7 +219,7 @@ impl Image {
             (if is_u16 { 16 } else { -32 }, [self.values.ncols(), self.values.nrows()]);
         let mut header = match is_primary {
             true => Header::primary(bits, &shape)?,
-            false => Header(build_extension_header(ExtensionType::Image, bits, &shape, 0, 1)?),
+            false => Header::image(bits, &shape)?,
         };
         if is_u16 {
             header.add("BSCALE", Value::Integer(1), "")?;
@@ -247,7 +235,7 @@ impl Image {
             "from the start of the mission",
         )?;
         header.add("TSTART", Value::Float(self.start_s), "[s] mission time")?;
-        header.add_exposure_time(self.exposure_s)?;
+        header.add_mission_time(self.epoch_jd, self.start_s, self.exposure_s)?;
         header.add("CCDROW", Value::Integer(row), "of the first pixel, counted from 0")?;
         header.add("CCDCOL", Value::Integer(column), "of the first pixel, counted from 0")?;
         if let Some(wcs) = &self.wcs {
@@ -261,61 +249,6 @@ impl Image {
             write_data(out, values.map(|&value| (value as f32).to_be_bytes()))
         }
     }
-}
-
-struct Header(Vec<Card>);
-
-impl Header {
-    fn primary(bits: i64, shape: &[usize]) -> Fallible<Self> {
-        let mut header = Self(build_primary_header(bits, shape)?);
-        header.add("EXTEND", Value::Logical(true), "")?;
-        header.add("CREATOR", fits_text(concat!("platocam ", env!("CARGO_PKG_VERSION"))), "")?;
-        Ok(header)
-    }
-
-    fn add(&mut self, keyword: &str, value: Value, comment: &str) -> Fallible {
-        let comment = (!comment.is_empty()).then(|| comment.to_owned());
-        self.0.push(Card { comment, ..Card::new(keyword, value)? });
-        Ok(())
-    }
-
-    fn add_exposure_time(&mut self, exposure_s: Option<f64>) -> Fallible {
-        exposure_s.map_or(Ok(()), |seconds| self.add("EXPTIME", Value::Float(seconds), "[s]"))
-    }
-
-    fn add_wcs(&mut self, wcs: &Wcs) -> Fallible {
-        for (keyword, text) in [
-            ("CTYPE1", "RA---TAN-SIP"),
-            ("CTYPE2", "DEC--TAN-SIP"),
-            ("CUNIT1", "deg"),
-            ("CUNIT2", "deg"),
-            ("RADESYS", "ICRS"),
-        ] {
-            self.add(keyword, fits_text(text), "")?;
-        }
-        for (keyword, order) in wcs.orders() {
-            self.add(&keyword, Value::Integer(order as i64), "")?;
-        }
-        (wcs.coefficients().iter())
-            .try_for_each(|(key, value)| self.add(key, Value::Float(*value), ""))
-    }
-
-    fn write(&self, out: &mut impl Write) -> Fallible {
-        Ok(out.write_all(&serialize_header(&self.0)?)?)
-    }
-}
-
-/// Writes the values and fills their last block.
-fn write_data<const N: usize>(
-    out: &mut impl Write,
-    values: impl Iterator<Item = [u8; N]>,
-) -> Fallible {
-    let mut length = 0usize;
-    for value in values {
-        out.write_all(&value)?;
-        length += N;
-    }
-    Ok(out.write_all(&vec![0; length.next_multiple_of(BLOCK_SIZE) - length])?)
 }
 
 /// A file that appears only when whole.

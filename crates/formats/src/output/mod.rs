@@ -67,4 +67,4 @@ pub use writer::Writer;
 pub const FORMAT_VERSION: u32 = 1;
 
 /// A result whose error does not know its file yet.
-type Fallible<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+pub(crate) type Fallible<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;

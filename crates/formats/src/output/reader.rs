@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use platocam_core::ndarray::Array2;
+use platocam_core::units::{DAY_S, PLATO_EPOCH_JD};
 use platocam_core::{Area, MapKind};
 use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File, H5Group, ReadNumeric};
 
@@ -145,6 +146,12 @@ impl OutputFile {
     /// How long each exposure collects light. PlatoSim's files do not say.
     pub fn exposure_s(&self) -> Result<f64, FileError> {
         self.blame(self.attribute("Platocam", "exposureTime"))
+    }
+
+    /// The Julian date of mission time 0, which `Camera/AberrationCorrection/StartTime` moves.
+    pub fn epoch_jd(&self) -> f64 {
+        let start_s = self.attribute("InputParameters/Camera/AberrationCorrection", "StartTime");
+        PLATO_EPOCH_JD + start_s.unwrap_or(0.0) / DAY_S
     }
 
     /// When each exposure starts, in mission time.

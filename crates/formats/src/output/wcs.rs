@@ -27,7 +27,7 @@ const MIN_REACH_PX: f64 = 4.0;
 /// thousandth of a pixel.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Wcs {
-    pub(super) window: Area,
+    pub(crate) window: Area,
     ra_dec_deg: (f64, f64),
     deg_per_px: Matrix2<f64>,
     forward: Polynomial,
@@ -110,7 +110,7 @@ impl Wcs {
     }
 
     /// The keywords whose values are real numbers.
-    pub(super) fn coefficients(&self) -> Vec<(String, f64)> {
+    pub(crate) fn coefficients(&self) -> Vec<(String, f64)> {
         let cd = &self.deg_per_px;
         let linear = [
             // FITS puts the centre of the first pixel at 1, where we put it at ½.
@@ -133,7 +133,7 @@ impl Wcs {
         keys
     }
 
-    pub(super) fn orders(&self) -> [(String, usize); 4] {
+    pub(crate) fn orders(&self) -> [(String, usize); 4] {
         self.polynomials().map(|(name, polynomial, _)| {
             (format!("{name}_ORDER"), polynomial.last().map_or(0, |((p, q), _)| p + q))
         })
