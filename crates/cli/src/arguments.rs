@@ -162,6 +162,13 @@ pub struct Export {
     #[arg(long, value_name = "SECONDS")]
     #[arg(conflicts_with_all = ["first", "count", "no_wcs", "light_curves"])]
     pub products: Option<f64>,
+    /// Write one target as a campaign does, with barycentric times; the run is repeated for it
+    #[arg(long = "as", value_name = "PRODUCT", value_parser = ["curve", "vetting", "imagettes"])]
+    #[arg(conflicts_with_all = ["first", "count", "no_wcs", "light_curves", "products"])]
+    pub product: Option<String>,
+    /// The length of its bins [default: one exposure]
+    #[arg(long, value_name = "SECONDS", requires = "product")]
+    pub cadence: Option<f64>,
     /// The number of the first exposure whose image is written
     #[arg(long, value_name = "N")]
     pub first: Option<u64>,

@@ -82,6 +82,26 @@ enum Step {
         /// The campaign file
         file: PathBuf,
     },
+    /// Write the configuration and series with which `platocam run` repeats one observation
+    Config {
+        /// The campaign file
+        file: PathBuf,
+        /// The target's identifier
+        #[arg(long, value_name = "ID", allow_hyphen_values = true)]
+        target: String,
+        /// One camera, such as 1.1 or blue
+        #[arg(long)]
+        camera: String,
+        /// The quarter
+        #[arg(long, value_name = "N")]
+        quarter: usize,
+        /// The variant of a sweep
+        #[arg(long, value_name = "N", default_value_t = 1)]
+        variant: usize,
+        /// A new or empty folder
+        #[arg(short, long, value_name = "DIR")]
+        output: PathBuf,
+    },
     /// Run some tasks of a campaign that has been started, as a job does
     Work {
         #[command(flatten)]
@@ -110,6 +130,11 @@ pub fn campaign(arguments: Campaign, messages: &mut Messages) -> Outcome {
             return status(&if path.is_file() { output.unwrap_or(folder_of(&path)) } else { path });
         }
         Some(Step::Check { file }) => return print(plan(&file, messages)?.describe()),
+        Some(Step::Config { file, target, camera, quarter, variant, output }) => {
+            let visit =
+                platocam_mission::Visit::new(&target, &camera, quarter).with_variant(variant);
+            return print(plan(&file, messages)?.write_configuration(&visit, output)?.display());
+        }
         Some(Step::Work { job, tasks }) => {
             let (plan, folder) = job.open(messages)?;
             plan.run(&folder, &tasks, 1, |_| ())?;

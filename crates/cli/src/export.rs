@@ -3,6 +3,7 @@
 use platocam_config::ConfigError;
 use platocam_formats::FileError;
 use platocam_formats::output::{self, OutputFile, TableFormat};
+use platocam_mission::Product;
 
 use crate::Outcome;
 use crate::arguments::{Export, Merge};
@@ -23,7 +24,24 @@ pub fn export(arguments: Export, messages: &mut Messages) -> Outcome {
         Some("fits" | "fit" | "fts") => TableFormat::Fits,
         _ => return Err(FileError::bad_input(path, "the name must end in .csv or .fits").into()),
     };
-    if let Some(cadence_s) = arguments.products {
+    if let Some(name) = &arguments.product {
+        if format != TableFormat::Fits {
+            return Err(FileError::bad_input(path, "with --as, the name must end in .fits").into());
+        }
+        let [target] = targets(&file, &arguments.target)?[..] else {
+            return Err(ConfigError::bad_input("--as needs one target; name it with --target"));
+        };
+        let product = match name.as_str() {
+            "curve" => Product::Curve,
+            "vetting" => Product::Vetting,
+            _ => Product::Imagettes,
+        };
+        let mut export = platocam_mission::Export::new(product).with_overwrite(force);
+        if let Some(cadence_s) = arguments.cadence {
+            export = export.with_cadence_s(cadence_s);
+        }
+        export.write(&file, target, path)?;
+    } else if let Some(cadence_s) = arguments.products {
         let targets = targets(&file, &arguments.target)?;
         platocam_config::export_products(&file, &targets, cadence_s, format, path, force)?;
     } else if format == TableFormat::Csv || arguments.light_curves || !arguments.target.is_empty() {

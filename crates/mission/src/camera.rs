@@ -4,11 +4,12 @@ use platocam::throughput::CameraKind;
 use platocam_config::Settings;
 use platocam_config::keys::{platocam as ours, telescope};
 
-use crate::Outcome;
+use crate::{Outcome, Visibility};
 
 pub(crate) const NORMAL_CAMERAS: usize = 24;
 pub(crate) const CAMERAS: usize = 26;
 pub(crate) const PER_GROUP: usize = 6;
+const GROUPS: [&str; 5] = ["1", "2", "3", "4", "Fast"];
 
 /// One of the 26 cameras, by its row in PLATOnium's tables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,6 +37,12 @@ impl Camera {
         Some(rows.map(Self))
     }
 
+    /// The one that `settings` are of, unless it is mounted in a way of its own.
+    pub fn of(settings: &Settings) -> Option<Self> {
+        let group = GROUPS.iter().position(|&id| id == settings.get(telescope::GROUP_ID))?;
+        Some(Self(PER_GROUP * group + settings.get(ours::CAMERA_NUMBER) - 1))
+    }
+
     /// From 0; 4 is that of the fast cameras.
     pub fn group(self) -> usize {
         self.0 / PER_GROUP
@@ -43,6 +50,11 @@ impl Camera {
 
     pub fn is_fast(self) -> bool {
         self.0 >= NORMAL_CAMERAS
+    }
+
+    /// Whether it sees a star, as designed.
+    pub fn sees(self, star: &Visibility) -> bool {
+        star.groups.get(self.group()).unwrap_or(&star.fast).is_some()
     }
 
     pub fn kind(self) -> CameraKind {
@@ -55,7 +67,7 @@ impl Camera {
 
     /// Makes `settings` those of this camera, which gives it its mounting and its own noise.
     pub fn select(self, settings: &mut Settings) -> Outcome {
-        let group = ["1", "2", "3", "4", "Fast"][self.group()];
+        let group = GROUPS[self.group()];
         settings.set_value(telescope::GROUP_ID, group.to_owned())?;
         settings.set_value(ours::CAMERA_NUMBER, self.0 % PER_GROUP + 1)
     }

@@ -10,6 +10,7 @@ use platocam_config::{ConfigError, Item, Node, Settings};
 
 use crate::camera::Camera;
 use crate::field::{LAST_QUARTER, QUARTER_S};
+use crate::refused::why_reserved;
 use crate::systematics::Systematics;
 use crate::targets::Selection;
 use crate::yaml::flow;
@@ -18,31 +19,6 @@ use crate::{Field, Outcome, QuarterlyRoll};
 const MAX_BYTES: u64 = 16 << 20;
 pub(crate) const IMAGETTE_PX: usize = 8;
 const MAX_VARIANTS: usize = 1000;
-
-/// The keys of a configuration that a campaign sets for each camera, quarter and target.
-const RESERVED: &[&str] = &[
-    "ObservingParameters/NumExposures",
-    "ObservingParameters/BeginExposureNr",
-    "ObservingParameters/StarCatalogFile",
-    "Platform/Orientation",
-    "Telescope/GroupID",
-    "Telescope/AzimuthAngle",
-    "Telescope/TiltAngle",
-    "CCD/Position",
-    "SubField/ZeroPointRow",
-    "SubField/ZeroPointColumn",
-    "Sky/IncludeVariableSources",
-    "Photometry/IncludePhotometry",
-    "Photometry/TargetFileName",
-    "Platocam/CameraNumber",
-    "Platocam/PipelineChanges",
-    "Platocam/Instrument",
-    "Platocam/Window",
-    "Platocam/Photometry/Targets",
-    "Platocam/Photometry/FirstMaskExposure",
-    "Platocam/Variability",
-    "Platocam/Catalogue/ConvertMagnitudes",
-];
 
 /// A campaign file whose keys have been checked. [`Plan`](crate::Plan) reads the files that it names.
 #[derive(Clone, Debug)]
@@ -73,6 +49,9 @@ pub(crate) struct Products {
     pub per_camera: bool,
     pub noise_free: bool,
     pub normalisation: Normalisation,
+    pub has_fits: bool,
+    pub has_imagettes: bool,
+    pub has_vetting: bool,
 }
 
 /// What a camera's quarter is divided by.
@@ -242,13 +221,26 @@ fn read_performance(item: &Item) -> Outcome<Performance> {
 }
 
 fn read_products(item: &Item) -> Outcome<Products> {
-    let [cadence, level_jumps, detrend, per_camera, normalisation, noise_free] = item.block([
+    let [
+        cadence,
+        level_jumps,
+        detrend,
+        per_camera,
+        normalisation,
+        noise_free,
+        fits,
+        imagettes,
+        vetting,
+    ] = item.block([
         "Cadence",
         "LevelJumps",
         "DetrendWindow",
         "PerCamera",
         "Normalisation",
         "NoiseFree",
+        "Fits",
+        "Imagettes",
+        "Vetting",
     ])?;
     let chosen = normalisation.read("quarter or catalogue", |node| match node.as_text()? {
         "quarter" => Some(Normalisation::Quarter),
@@ -265,13 +257,16 @@ fn read_products(item: &Item) -> Outcome<Products> {
         normalisation: chosen.unwrap_or(Normalisation::Quarter),
         per_camera: per_camera.switch()?.unwrap_or(false),
         noise_free: noise_free.switch()?.unwrap_or(false),
+        has_fits: fits.switch()?.unwrap_or(false),
+        has_imagettes: imagettes.switch()?.unwrap_or(false),
+        has_vetting: vetting.switch()?.unwrap_or(false),
     })
 }
 
 fn change(path: &str, item: &Item) -> Outcome<Option<Change>> {
     let path = path.trim().trim_matches('/');
-    if RESERVED.iter().any(|reserved| path.starts_with(reserved)) {
-        return Err(item.error("the campaign sets this itself, from its own keys"));
+    if let Some(cause) = why_reserved(path) {
+        return Err(item.error(cause));
     }
     Ok(item.node().map(|value| Change { path: path.to_owned(), value: value.clone() }))
 }

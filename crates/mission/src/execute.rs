@@ -26,7 +26,7 @@ impl Plan {
         let run = |index: usize| {
             let (number, task) = (tasks[index], self.task(tasks[index]));
             if !folder.has_task(number) {
-                let observations = self.observe(&task).map_err(|mut error| {
+                let observations = self.observe(&task, folder).map_err(|mut error| {
                     error.cause += &format!(" (in {}, quarter {})", task.camera, task.quarter);
                     error
                 })?;

@@ -4,6 +4,7 @@
 mod camera;
 mod campaign;
 mod field;
+mod refused;
 mod yaml;
 
 // Who sees what.
@@ -34,14 +35,20 @@ mod slurm;
 mod task;
 
 // The results.
+mod export;
+mod fits;
 mod format1;
 mod injected;
 mod merge;
+mod pixels;
+mod repeat;
 mod report;
 mod star_curve;
 mod summary;
+mod vetting;
 
 pub use campaign::Campaign;
+pub use export::{Export, Product};
 pub use field::{Field, QUARTER_S, QuarterlyRoll};
 pub use forecast::Forecast;
 pub use injected::StrongestSignal;
@@ -49,6 +56,7 @@ pub use job::Job;
 pub use locator::{Footprint, Locator, Visibility};
 pub use plan::Plan;
 pub use platocam_config::{self, platocam_core};
+pub use repeat::Visit;
 pub use sight::Place;
 pub use slurm::{Slurm, Submission};
 pub use stars::{PLATO_BAND_FLUXM0, camera_band, read_catalogue, read_catalogue_with_band};

@@ -3,13 +3,14 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use platocam::{Demand, Frame, Pixel, Reader, SourceKind, Timing};
-use platocam_config::ConfigError;
+use platocam_config::{ConfigError, Run};
 use platocam_formats::campaign::{Curve, Observation};
 use platocam_observe::{Aperture, Instrument, Photometer, Sensitivity};
 use platocam_photometry::{Bin, Binner, Flags, Reading, level_jumps};
 
 use crate::Outcome;
-use crate::campaign::Products;
+use crate::pixels::Stacker;
+use crate::vetting::Vetter;
 
 /// The time on either side of a mask update from which its jump is found.
 const JUMP_SPAN_S: f64 = 43_200.0;
@@ -35,11 +36,34 @@ struct Piece {
     expected: Expected,
 }
 
-/// Follows the first target of an instrument.
+/// The mission time in the middle of an `exposure`, whose number need not be whole.
+pub(crate) fn middle_s(timing: &Timing, exposure: f64) -> f64 {
+    timing.start_s(0) + 0.5 * timing.exposure_s() + exposure * timing.cycle_s()
+}
+
+/// The exposures in a bin of `cadence_s`, which the user has given as `what`.
+pub(crate) fn exposures_in(what: &str, cadence_s: f64, cycle_s: f64) -> Outcome<usize> {
+    let cycles = cadence_s / cycle_s;
+    if cycles >= 0.5 && (cycles - cycles.round()).abs() <= 1e-6 {
+        return Ok(cycles.round() as usize);
+    }
+    let cause = format!("{what}: {cadence_s} s is no multiple of the cycle of {cycle_s} s");
+    Err(ConfigError::bad_input(cause))
+}
+
+/// Follows one target of an instrument.
 pub(crate) struct Follower<'a> {
     /// Ends the run when it is set.
     stop: &'a AtomicBool,
     photometer: Photometer,
+    /// The target's place among the instrument's, and its index in the catalogue.
+    place: usize,
+    star: usize,
+    /// Its flux in the last exposure.
+    pub flux_e: f64,
+    per_point: usize,
+    stacker: Option<Stacker>,
+    vetter: Option<Vetter>,
     binner: Binner,
     timing: Timing,
     catalogue_brightness: f64,
@@ -67,16 +91,27 @@ impl Reader for Follower<'_> {
 }
 
 impl<'a> Follower<'a> {
-    pub fn new(instrument: &Instrument, cadence_s: f64, stop: &'a AtomicBool) -> Outcome<Self> {
-        let simulation = instrument.simulation();
+    pub fn new(
+        instrument: &Instrument,
+        place: usize,
+        cadence_s: f64,
+        stop: &'a AtomicBool,
+    ) -> Outcome<Self> {
+        let (simulation, star) = (instrument.simulation(), instrument.targets()[place]);
         let timing = *simulation.setup().timing();
-        let per_point = (cadence_s / timing.cycle_s()).round() as usize;
+        let per_point = exposures_in("the cadence", cadence_s, timing.cycle_s())?;
         Ok(Self {
             stop,
             photometer: instrument.photometer()?,
+            place,
+            star,
+            flux_e: 0.0,
+            per_point,
+            stacker: None,
+            vetter: None,
             binner: Binner::new(per_point, per_point)?,
             timing,
-            catalogue_brightness: simulation.stars()[0].source(0).brightness,
+            catalogue_brightness: simulation.stars()[star].source(star).brightness,
             sensitivity: None,
             open: Expected::default(),
             pieces: Vec::new(),
@@ -84,10 +119,24 @@ impl<'a> Follower<'a> {
         })
     }
 
+    /// Also writes the target's pixels.
+    pub fn with_pixels(self, stacker: Stacker) -> Outcome<Self> {
+        let photometer = self.photometer.with_cut_out(self.place, stacker.area())?;
+        Ok(Self { photometer, stacker: Some(stacker), ..self })
+    }
+
+    /// Also gives the observation its series for vetting. The `run` has the target in its first exposure.
+    pub fn with_vetting(self, run: &Run) -> Outcome<Self> {
+        let vetter = Some(Vetter::new(run, self.star, self.per_point)?);
+        Ok(Self { photometer: self.photometer.with_vetting(self.place)?, vetter, ..self })
+    }
+
     fn add(&mut self, frame: &Frame) -> Outcome {
         let number = frame.exposure.number;
-        let measured = self.photometer.measure(frame)?[0];
-        let target = frame.sources.iter().find(|it| it.star == 0 && it.kind == SourceKind::Star);
+        let measured = self.photometer.measure(frame)?[self.place];
+        self.flux_e = measured.flux_e;
+        let target =
+            frame.sources.iter().find(|it| it.star == self.star && it.kind == SourceKind::Star);
         let Some(target) =
             target.filter(|_| measured.input_photons > 0.0 && measured.error_e.is_finite())
         else {
@@ -96,16 +145,21 @@ impl<'a> Follower<'a> {
         let (sensitivity, is_new) = self.review(number)?;
         if is_new {
             // A bin that mixed two masks could not be levelled.
-            if let Some(bin) = self.binner.finish().map(|bins| bins.long) {
-                self.close(bin);
-            }
+            self.close_open_bin()?;
             self.jumps_s.push(self.timing.start_s(number));
         }
         let reading = Reading::new(measured.flux_e, measured.error_e, Pixel::default());
-        if let Some(bin) = self.binner.push(number, reading)?.map(|bins| bins.long) {
-            self.close(bin);
+        if let Some(bins) = self.binner.push(number, reading)? {
+            let (bin, outliers) = (bins.long, bins.outliers.clone());
+            self.close(bin, &outliers)?;
         }
-        let aperture = &self.photometer.apertures(number)?[0];
+        if let Some((vetter, vetting)) = self.vetter.as_mut().zip(self.photometer.vetting()) {
+            vetter.push(number, vetting)?;
+        }
+        if let Some((stacker, cut_out)) = self.stacker.as_mut().zip(self.photometer.cut_out()) {
+            stacker.push(number, cut_out, target.pixel, measured.flux_e);
+        }
+        let aperture = &self.photometer.apertures(number)?[self.place];
         let steady_photons = target.photons * self.catalogue_brightness / target.brightness;
         self.open.add(aperture, &sensitivity, target.pixel, steady_photons);
         self.open.flags |= measured.flags | Flags::MASK_UPDATE.when(is_new);
@@ -116,31 +170,40 @@ impl<'a> Follower<'a> {
     /// The sensitivity in exposure `number`, and whether the flux may have jumped since the last
     /// exposure. The update itself may have fallen into a gap.
     fn review(&mut self, number: u64) -> Outcome<(Sensitivity, bool)> {
-        let aperture = &self.photometer.apertures(number)?[0];
+        let aperture = &self.photometer.apertures(number)?[self.place];
         let (exposure, is_new) = (aperture.exposure, aperture.is_new);
         match self.sensitivity {
             Some((known, sensitivity)) if known == exposure => Ok((sensitivity, false)),
             earlier => {
-                let sensitivity = self.photometer.sensitivity(0, number)?;
+                let sensitivity = self.photometer.sensitivity(self.place, number)?;
                 self.sensitivity = Some((exposure, sensitivity));
                 Ok((sensitivity, is_new && earlier.is_some()))
             }
         }
     }
 
-    fn close(&mut self, bin: Bin) {
+    fn close_open_bin(&mut self) -> Outcome {
+        let Some(bins) = self.binner.finish() else { return Ok(()) };
+        let (bin, outliers) = (bins.long, bins.outliers.clone());
+        self.close(bin, &outliers)
+    }
+
+    fn close(&mut self, bin: Bin, outliers: &[u64]) -> Outcome {
         let mut expected = std::mem::take(&mut self.open);
         expected.flags |= Flags::COSMIC_RAY.when(bin.rejected > 0);
-        if bin.mean.error_e.is_finite() && bin.mean.error_e > 0.0 {
-            self.pieces.push(Piece { bin, expected });
+        let is_kept = bin.mean.error_e.is_finite() && bin.mean.error_e > 0.0;
+        self.pieces.extend(is_kept.then_some(Piece { bin, expected }));
+        if let Some(vetter) = &mut self.vetter {
+            vetter.close(is_kept);
         }
+        let Some(stacker) = &mut self.stacker else { return Ok(()) };
+        stacker.close(is_kept.then_some(&bin), outliers, expected.flags)
     }
 
     /// The observation of the `target` with this place in the campaign's list.
-    pub fn finish(mut self, target: usize, products: &Products) -> Outcome<Observation> {
-        if let Some(bin) = self.binner.finish().map(|bins| bins.long) {
-            self.close(bin);
-        }
+    pub fn finish(mut self, target: usize, levels_jumps: bool) -> Outcome<Observation> {
+        self.close_open_bin()?;
+        self.stacker.take().map(Stacker::finish).transpose()?;
         let is_hidden = |piece: &Piece| piece.expected.flags.has_any(Flags::NOT_MEASURED);
         if !self.pieces.is_empty() && self.pieces.iter().all(is_hidden) {
             let is_by_neighbour =
@@ -161,25 +224,25 @@ impl<'a> Follower<'a> {
         let expected_nsr_ppm = 1e6 * nsr * (self.timing.cycle_s() / HOUR_S).sqrt();
         let spr = total(|it| it.contaminants_e) / (target_e + total(|it| it.contaminants_e));
         let jitter_e = jitter_e(&self.pieces);
-        let factors =
-            if products.level_jumps { self.levelling()? } else { vec![1.0; self.pieces.len()] };
+        let factors = if levels_jumps { self.levelling()? } else { vec![1.0; self.pieces.len()] };
         let steady = self.pieces.iter().zip(&factors);
         let steady_e =
             steady.map(|(it, factor)| factor * (it.expected.target_e + it.expected.contaminants_e));
         let steady_e = steady_e.sum::<f64>() / exposures;
         let mut observation = Observation::new(target, self.curve(&factors), expected_nsr_ppm, spr);
         (observation.jitter_e, observation.steady_e) = (jitter_e, steady_e);
+        if let Some(vetter) = &self.vetter {
+            let pieces =
+                self.pieces.iter().map(|it| (it.bin.first_exposure, it.expected.exposures));
+            vetter.finish(&Vec::from_iter(pieces), &mut observation);
+        }
         Ok(observation)
-    }
-
-    fn time_s(&self, exposure: f64) -> f64 {
-        self.timing.start_s(0) + 0.5 * self.timing.exposure_s() + exposure * self.timing.cycle_s()
     }
 
     /// For each piece, the factor that takes the jumps out.
     fn levelling(&self) -> Outcome<Vec<f64>> {
         let times_s: Vec<_> =
-            self.pieces.iter().map(|it| self.time_s(it.bin.mean_exposure)).collect();
+            self.pieces.iter().map(|it| middle_s(&self.timing, it.bin.mean_exposure)).collect();
         let mut flux_e: Vec<_> = self.pieces.iter().map(|it| it.bin.mean.flux_e).collect();
         let factors = level_jumps(&times_s, &mut flux_e, &self.jumps_s, JUMP_SPAN_S)?;
         let after_jumps = |time_s: &f64| self.jumps_s.partition_point(|jump_s| jump_s <= time_s);
@@ -204,7 +267,7 @@ impl<'a> Follower<'a> {
                 variance_e2 += (share * factor * bin.mean.error_e).powi(2);
                 flags |= expected.flags;
             }
-            curve.times_s.push(self.time_s(exposure));
+            curve.times_s.push(middle_s(&self.timing, exposure));
             curve.flux.push(flux_e);
             curve.errors.push(f64::sqrt(variance_e2));
             curve.flags.push(flags.bits());

@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 use platocam::throughput::CameraKind;
 use platocam_config::ConfigError;
 use platocam_formats::campaign::{Curve, Folder, Observation, TaskIndex, csv_field, file_name_of};
+use platocam_formats::products::Subject;
 
 use crate::camera::Camera;
 use crate::execute::in_parallel;
+use crate::fits::write_observation;
 use crate::injected::{INJECTED, INJECTED_HEADER};
 use crate::plan::Task;
+use crate::sight::on_ccd;
 use crate::star_curve::StarCurve;
 use crate::targets::direction;
 use crate::{Outcome, Plan, Summary, TargetSummary, report};
@@ -20,6 +23,9 @@ const DROPPED: &str = "the camera disagrees with the others";
 
 #[derive(Default)]
 struct Batch {
+    epoch_jd: f64,
+    /// Of the normal and of the fast cameras, once it was needed.
+    exposures_s: [Option<f64>; 2],
     targets: Vec<TargetSummary>,
     skipped: BTreeMap<String, usize>,
     /// Rows of `dropped.csv`.
@@ -27,6 +33,17 @@ struct Batch {
     /// Rows of `injected.csv`.
     injected: String,
     shown: Vec<(String, Curve)>,
+}
+
+impl Batch {
+    fn exposure_s(&mut self, plan: &Plan, task: &Task) -> Outcome<f64> {
+        let known = &mut self.exposures_s[usize::from(task.camera.is_fast())];
+        if let Some(seconds) = *known {
+            return Ok(seconds);
+        }
+        let run = on_ccd(&plan.flight.settings(task.variant, task.quarter, task.camera)?, 1)?;
+        Ok(*known.insert(run.simulation().setup().timing().exposure_s()))
+    }
 }
 
 impl Plan {
@@ -71,7 +88,9 @@ impl Plan {
         let Task { variant, targets, .. } = self.task(numbers.start);
         let indexed = |number: usize| Ok((self.task(number), folder.task_index(number)?));
         let tasks = numbers.map(indexed).collect::<Outcome<Vec<_>>>()?;
-        let mut merged = Batch::default();
+        let epoch_jd =
+            self.campaign().settings(self.campaign().cameras[0], 0.0, variant)?.epoch_jd();
+        let mut merged = Batch { epoch_jd, ..Batch::default() };
         for target in targets {
             self.merge_target(folder, &tasks, (variant, target), &mut merged)?;
         }
@@ -92,7 +111,7 @@ impl Plan {
         let mut skipped = BTreeMap::<String, usize>::new();
         for tasks in tasks.chunk_by(|a, b| a.0.quarter == b.0.quarter) {
             let (quarter, mut seen) = (tasks[0].0.quarter, Vec::<(Camera, Observation)>::new());
-            for (Task { camera, .. }, results) in tasks {
+            for (task @ Task { camera, .. }, results) in tasks {
                 let observation = results.read(index)?;
                 if !observation.skipped.is_empty() {
                     *skipped.entry(observation.skipped).or_default() += 1;
@@ -101,6 +120,13 @@ impl Plan {
                 if products.per_camera || !self.is_in_main_curve(*camera) {
                     let name = format!("cameras/{stem}/{camera}_Q{quarter}.csv");
                     folder.write_curve(&name, "time_s,flux_e,error_e", &observation.curve)?;
+                    if products.has_fits {
+                        let path = folder.path().join(name).with_extension("fits");
+                        let subject = self.subject_in(task, index, batch.epoch_jd);
+                        let of_imagette =
+                            (batch.exposure_s(self, task)?, &self.targets[index].stars[..]);
+                        write_observation(&path, subject, &observation, of_imagette)?;
+                    }
                 }
                 seen.push((*camera, observation));
             }
@@ -113,14 +139,17 @@ impl Plan {
                 band.add_quarter(quarter, &of(&|camera| camera.kind() == kind), products)?;
             }
         }
+        let target = &self.targets[index];
+        let subject = Subject::new(target.star().clone(), batch.epoch_jd, products.cadence_s);
         for (band, prefix) in colours.iter_mut().zip(["blue/", "red/"]) {
             band.write(folder, prefix, &stem)?;
+            band.write_products(folder, (prefix, &stem), (&subject, &target.stars), products)?;
         }
         let file = main.write(folder, "", &stem)?;
+        main.write_products(folder, ("", &stem), (&subject, &target.stars), products)?;
         let injected =
             self.injected(folder, (variant, index), &stem, [&main, &colours[0], &colours[1]])?;
         batch.injected += &injected.rows;
-        let target = &self.targets[index];
         let id = target.star().id().to_string();
         for (camera, quarter, times_usual) in &main.dropped {
             *skipped.entry(DROPPED.to_owned()).or_default() += 1;
@@ -150,6 +179,7 @@ impl Plan {
             expected_nsr_ppm: main.expected_nsr_ppm(),
             spr: main.spr(),
             flags: main.flag_counts(),
+            secondary: main.secondary(&target.stars).cloned(),
             skipped: why.filter(|_| file.is_none()),
             strongest_signal: injected.strongest,
             residual_nsr_ppm: injected.residual_nsr_ppm,
@@ -173,11 +203,23 @@ impl Plan {
     /// The cameras of the main curve that see a target in the first quarter, as designed.
     fn simulated_cameras(&self, target: usize) -> usize {
         let seen = self.locator.see(&direction(self.targets[target].star()));
-        let sees = |camera: Camera| seen.groups.get(camera.group()).unwrap_or(&seen.fast).is_some();
-        self.campaign().cameras.iter().filter(|&&it| self.is_in_main_curve(it) && sees(it)).count()
+        self.campaign()
+            .cameras
+            .iter()
+            .filter(|&&it| self.is_in_main_curve(it) && it.sees(&seen))
+            .count()
     }
 
-    fn stem(&self, variant: usize, target: usize) -> String {
+    /// What the files of a `target` in one camera and quarter say of themselves.
+    pub(crate) fn subject_in(&self, task: &Task, target: usize, epoch_jd: f64) -> Subject {
+        let (star, cadence_s) =
+            (self.targets[target].star().clone(), self.campaign().products.cadence_s);
+        let mut subject = Subject::new(star, epoch_jd, cadence_s);
+        (subject.camera, subject.quarter) = (Some(task.camera.to_string()), Some(task.quarter));
+        subject
+    }
+
+    pub(crate) fn stem(&self, variant: usize, target: usize) -> String {
         let name = file_name_of(&self.targets[target].star().id().to_string());
         if self.campaign().variants.len() > 1 { format!("{name}_v{}", variant + 1) } else { name }
     }

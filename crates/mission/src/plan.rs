@@ -17,6 +17,7 @@ use crate::camera::Camera;
 use crate::campaign::in_file;
 use crate::flight::Flight;
 use crate::inputs::{LIST_OF_INPUTS, require_same_inputs};
+use crate::measure::exposures_in;
 use crate::sight::on_ccd;
 use crate::signals::Signals;
 use crate::stars::read_catalogue_with_band;
@@ -63,6 +64,7 @@ pub(crate) struct Task {
 impl Plan {
     /// Reads the catalogue and the other files, and chooses the targets.
     pub fn new(campaign: Campaign) -> Outcome<Self> {
+        campaign.require_honoured()?;
         Self::with_targets(campaign, None)
     }
 
@@ -94,13 +96,7 @@ impl Plan {
         for variant in 0..campaign.variants.len() {
             for camera in [campaign.cameras[0], campaign.cameras[campaign.cameras.len() - 1]] {
                 let cycle_s = campaign.settings(camera, 0.0, variant)?.get(observing::CYCLE_TIME);
-                let (cadence_s, cycles) =
-                    (campaign.products.cadence_s, campaign.products.cadence_s / cycle_s);
-                if cycles < 0.5 || (cycles - cycles.round()).abs() > 1e-6 {
-                    return Err(ConfigError::bad_input(format!(
-                        "Products/Cadence: {cadence_s} s is no multiple of the cycle of {cycle_s} s"
-                    )));
-                }
+                exposures_in("Products/Cadence", campaign.products.cadence_s, cycle_s)?;
                 shortest_cycle_s = shortest_cycle_s.min(cycle_s);
             }
         }
@@ -211,13 +207,14 @@ impl Plan {
             names => format!(", pipeline: {}", names.join(", ")),
         };
         format!(
-            "targets: {}, cameras: {}, quarters: {} of {:.2} d, variants: {}, tasks: {}{pipeline}; {}",
+            "targets: {}, cameras: {}, quarters: {} of {:.2} d, variants: {}, tasks: {}{pipeline}{}; {}",
             self.targets.len(),
             campaign.cameras.len(),
             campaign.quarters.len(),
             campaign.duration_s / platocam::units::DAY_S,
             campaign.variants.len(),
             self.tasks(),
+            self.describe_imagettes(),
             self.flight.bands.description
         )
     }
@@ -241,6 +238,7 @@ impl Plan {
         if let Some(folder) = Folder::open(path).ok().filter(|folder| folder.version() == 1) {
             return self.require_format_1(&folder).map(|()| folder);
         }
+        self.campaign().require_honoured()?;
         // Before the folder is tied to this file, so that the user can mend it and try again.
         let provenance = self.provenance()?;
         require_same_inputs(path, &provenance)?;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use platocam::jitter::{Drift, Jitter};
 use platocam::units::DAY_S;
 use platocam::{Area, Series, Setup, Temperatures};
-use platocam_config::keys::{ccd, platform, random_seeds, telescope};
+use platocam_config::keys::{ccd, platform, platocam as ours, random_seeds, telescope};
 use platocam_config::{Changes, Settings};
 use platocam_formats::campaign::Folder;
 
@@ -31,7 +31,7 @@ impl Flight {
         Ok(Some(jitter.with_seed(settings.get(random_seeds::JITTER_SEED))))
     }
 
-    fn drift_arcsec(&self, settings: &Settings, camera: Camera) -> Outcome<Option<Series<3>>> {
+    pub fn drift_arcsec(&self, settings: &Settings, camera: Camera) -> Outcome<Option<Series<3>>> {
         let (campaign, limit_arcsec) = (&self.campaign, self.campaign.systematics.drift_arcsec);
         let is_given = self.platonium.drifts[camera.group()].is_some()
             || campaign.gives(telescope::DRIFT_SOURCE.path());
@@ -49,7 +49,7 @@ impl Flight {
         settings.get(telescope::USE_DRIFT) || !self.campaign.gives(telescope::USE_DRIFT.path())
     }
 
-    fn temperature_k(&self, settings: &Settings) -> Outcome<Option<Series<1>>> {
+    pub fn temperature_k(&self, settings: &Settings) -> Outcome<Option<Series<1>>> {
         let is_asked = self.campaign.systematics.thermal_transients && !self.gaps_s.is_empty();
         let is_given =
             self.platonium.temperature.is_some() || self.campaign.gives(ccd::TEMPERATURE.path());
@@ -71,22 +71,19 @@ impl Flight {
 
     /// Names PLATOnium's files in `settings`, and returns the changes that add what is generated.
     pub fn add_series(&self, settings: &mut Settings, camera: Camera) -> Outcome<Changes> {
-        let jitter = self.jitter(settings)?;
         let drift = self.drift_arcsec(settings, camera)?.map(Drift::from_series).transpose()?;
         let nominal_k = settings.get(ccd::NOMINAL_OPERATING_TEMPERATURE);
         let warmed = |kelvin| Temperatures::default().with_ccd(kelvin, nominal_k);
         let temperatures = self.temperature_k(settings)?.map(warmed).transpose()?;
-        if jitter.is_some() {
+        if self.jitter(settings)?.is_some() {
             settings.set_value(platform::JITTER_SOURCE, "FromRedNoise".to_owned())?;
+            settings.set_value(ours::JITTER_RATE, self.campaign.systematics.jitter_rate_hz)?;
         }
         if drift.is_some() {
             settings.set_value(telescope::USE_DRIFT, false)?;
         }
         self.name_files(settings, camera)?;
         Changes::default().with_pipeline("the campaign's systematics", move |mut pipeline| {
-            if let Some(jitter) = &jitter {
-                pipeline = pipeline.replacing(Jitter::NAME, jitter.clone())?;
-            }
             if let Some(drift) = &drift {
                 pipeline = pipeline.with(drift.clone());
             }
@@ -163,6 +160,6 @@ impl Flight {
     }
 }
 
-fn rows<const N: usize>(series: &Series<N>) -> impl Iterator<Item = (f64, [f64; N])> {
+pub(crate) fn rows<const N: usize>(series: &Series<N>) -> impl Iterator<Item = (f64, [f64; N])> {
     series.times_s().iter().copied().zip(series.values().iter().copied())
 }

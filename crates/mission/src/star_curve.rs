@@ -2,7 +2,9 @@
 
 use std::collections::HashSet;
 
+use platocam::Star;
 use platocam_formats::campaign::{Curve, Folder, Observation};
+use platocam_formats::products::Subject;
 use platocam_photometry::{
     Biweight, CameraCurve, FlagCounts, Flags, MergedCameras, nsr_in_one_hour_ppm,
 };
@@ -10,6 +12,8 @@ use platocam_photometry::{
 use crate::Outcome;
 use crate::camera::Camera;
 use crate::campaign::{Normalisation, Products};
+use crate::fits::{empty_table, table};
+use crate::vetting::Vetted;
 
 const HOUR_S: f64 = 3600.0;
 
@@ -18,6 +22,9 @@ pub(crate) struct StarCurve {
     pub curve: Curve,
     /// The cameras in each of its points.
     cameras: Vec<usize>,
+    /// The quarter of each.
+    quarter_numbers: Vec<usize>,
+    vetted: Vetted,
     /// The curves that were merged, one for each camera and quarter.
     pub curves: usize,
     /// A camera, its quarter, and how many times as far from the others it lay as is usual.
@@ -51,6 +58,12 @@ impl StarCurve {
             self.spr += verdict.share * observation.spr * merged.flux.len() as f64;
             self.inverse_variance += observation.expected_nsr_ppm.powi(-2);
         }
+        if products.has_vetting {
+            let kept = seen.iter().zip(&merged.verdicts).filter(|it| it.1.disagreement.is_none());
+            let kept: Vec<_> = kept.map(|(seen, _)| &seen.1).collect();
+            self.vetted.add_quarter(&kept, &merged.times_s, products.cadence_s);
+        }
+        self.quarter_numbers.extend(merged.times_s.iter().map(|_| quarter));
         let MergedCameras { times_s, flux, errors, mut flags, cameras, .. } = merged;
         // Each quarter has masks of its own.
         if let Some(first) = flags.first_mut().filter(|_| self.quarters > 0) {
@@ -79,6 +92,35 @@ impl StarCurve {
         folder.write_curve(&file, "time_s,flux,error", &self.curve)?;
         folder.write_flags(&format!("{prefix}flags/{stem}.csv"), &self.curve, &self.cameras)?;
         Ok(Some(file))
+    }
+
+    /// After [`write`](Self::write): writes the FITS file and the series for vetting, if they are wanted.
+    /// `stars` are the target and its contaminants.
+    pub fn write_products(
+        &self,
+        folder: &Folder,
+        (prefix, stem): (&str, &str),
+        (subject, stars): (&Subject, &[Star]),
+        products: &Products,
+    ) -> Outcome {
+        if products.has_vetting && self.curves > 0 {
+            let table = self.vetted.add_to(empty_table(subject, &self.curve), "");
+            table.write_csv(folder.path().join(format!("{prefix}vetting/{stem}.csv")))?;
+        }
+        if products.has_fits && self.curves > 0 {
+            let counts = self.quarter_numbers.iter().copied().zip(self.cameras.iter().copied());
+            let table = self.vetted.add_to(table(subject, &self.curve, (1.0, ""), counts), "");
+            let mut subject = subject.clone();
+            subject.secondary = self.secondary(stars).cloned();
+            table
+                .write_fits(folder.path().join(format!("{prefix}curves/{stem}.fits")), &subject)?;
+        }
+        Ok(())
+    }
+
+    /// Which of the target's `stars` the secondary masks are for.
+    pub fn secondary<'a>(&self, stars: &'a [Star]) -> Option<&'a Star> {
+        stars.get(self.vetted.secondary_star?)
     }
 
     pub fn most_cameras(&self) -> usize {

@@ -58,6 +58,8 @@ pub struct TargetSummary {
     /// `nsr_ppm` with the injected signals taken out, but for those of one of several contaminants.
     /// `None` if nothing was injected, or the curve is detrended.
     pub residual_nsr_ppm: Option<f64>,
+    /// With `Products/Vetting`: the contaminant that the secondary masks are for.
+    pub secondary: Option<Star>,
 }
 
 impl Summary {
@@ -108,7 +110,7 @@ impl Summary {
     pub(crate) fn to_csv(&self) -> String {
         let mut text = "id,ra,dec,mag,temperature_k,variant,sweep,cameras,contaminants,\
                         light_curves,nsr_ppm,expected_nsr_ppm,spr,file,\
-                        simulated_cameras,dropped,unreliable_share,flags,skipped\n"
+                        simulated_cameras,dropped,unreliable_share,flags,skipped,secondary\n"
             .to_owned();
         for target in &self.targets {
             let star = &target.star;
@@ -126,6 +128,10 @@ impl Summary {
                 or_blank(target.file.as_ref().map(|_| target.flags.unreliable_share()), 5),
                 target.flags.to_string(),
                 csv_field(target.skipped.as_deref().unwrap_or_default()).into_owned(),
+                target
+                    .secondary
+                    .as_ref()
+                    .map_or(String::new(), |it| csv_field(&it.id().to_string()).into_owned()),
             ];
             text += &(fields.join(",") + "\n");
         }

@@ -190,6 +190,17 @@ fn a_fault_is_named_with_its_line_and_key() {
         ("Variability: [{ID: 7, Star: sun}]", "7 is no target or contaminant"),
         ("Configuration: {CCD: {ReadoutNoise: -1}}", "line 2: CCD/ReadoutNoise"),
         ("Configuration: {CCD: {Position: 2}}", "the campaign sets this itself"),
+        ("Configuration: {Telescope: {GroupID: 2}}", "use `Cameras`"),
+        ("Configuration: {ControlHDF5Content: {WritePixelMaps: yes}}", "Products/Imagettes"),
+        (
+            "Configuration: {Platocam/LightCurvesOnly: no, ControlHDF5Content/WriteACS: yes}",
+            "campaign config",
+        ),
+        (
+            "Sweep: {Platocam/Photometry/WriteProducts: [no, yes]}",
+            "line 2: Platocam/Photometry/WriteProducts",
+        ),
+        ("Configuration: {Platocam/Output/CheckpointInterval: 5}", "cannot honour"),
         ("Configuration: {RandomSeeds: {JitterSeed: -1}}", "drawn at random"),
         ("Sweep: {CCD/ReadoutNoise: 3}", "a sweep has the form"),
     ] {

@@ -33,6 +33,13 @@ pub(crate) fn epoch_jd(settings: &Settings) -> f64 {
     PLATO_EPOCH_JD + settings.get(camera::ABERRATION_CORRECTION_START_TIME) / DAY_S
 }
 
+impl Settings {
+    /// The Julian date of mission time 0.
+    pub fn epoch_jd(&self) -> f64 {
+        epoch_jd(self)
+    }
+}
+
 impl RecordedJitter {
     /// Lets `instrument` read other parts of the file when its masks or microscans need them.
     pub(super) fn reaching_beyond(self, instrument: Instrument) -> Instrument {
@@ -77,13 +84,19 @@ impl Assembly<'_> {
                     platform::JITTER_PITCH_RMS,
                     platform::JITTER_ROLL_RMS,
                 ];
-                let jitter = Jitter::red_noise(
-                    rms.map(|key| settings.get(key)),
-                    settings.get(platform::JITTER_TIME_SCALE),
-                );
-                let jitter = jitter.blame(settings, platform::JITTER_TIME_SCALE)?;
+                let rms_arcsec = rms.map(|key| settings.get(key));
+                let time_scale_s = settings.get(platform::JITTER_TIME_SCALE);
+                let jitter = match settings.get(ours::JITTER_RATE) {
+                    Some(hz) => Jitter::red_noise_in_steps(rms_arcsec, time_scale_s, 1.0 / hz)
+                        .blame(settings, ours::JITTER_RATE)?,
+                    None => Jitter::red_noise(rms_arcsec, time_scale_s)
+                        .blame(settings, platform::JITTER_TIME_SCALE)?,
+                };
                 self.add(jitter.with_seed(settings.get(random_seeds::JITTER_SEED)));
                 Ok(None)
+            }
+            _ if settings.get(ours::JITTER_RATE).is_some() => {
+                Err(settings.error(ours::JITTER_RATE, "is only for `JitterSource: FromRedNoise`"))
             }
             "FromFile" => {
                 // Surveys look as far as the next points of their grid, and must see the same

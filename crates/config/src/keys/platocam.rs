@@ -21,6 +21,8 @@ keys! {
     /// Likewise, but simulate every pixel of the window, so that its images can be written. Overscan and bias
     /// maps cannot.
     IMAGETTES_ONLY: bool = "ImagettesOnly", default("no");
+    /// Make red-noise jitter at this rate, instead of 20 times in its time scale.
+    JITTER_RATE: Option<f64> = "JitterRate", unit("Hz"), range(1e-3, 1000.0);
     /// The names of a program's changes to the pipeline, as its output records them. Without those
     /// changes the configuration does not run.
     PIPELINE_CHANGES: Option<Vec<String>> = "PipelineChanges";

@@ -12,7 +12,7 @@ from ._convert import StrPath
 from ._curve import LightCurve
 from ._settings import warn
 
-TEXT_COLUMNS = ("id", "sweep", "file", "flags", "skipped")
+TEXT_COLUMNS = ("id", "sweep", "file", "flags", "skipped", "secondary")
 COUNT_COLUMNS = (
     "variant",
     "cameras",
@@ -38,11 +38,7 @@ class CampaignResult:
 
         With the `colour` "blue" or "red", it is that of a fast camera.
         """
-        name = _convert.identifier(star)
-        rows = (row for row in self.summary if (row["id"], row["variant"]) == (name, variant))
-        file = next((row["file"] for row in rows), None)
-        if not file:
-            raise KeyError(f"{self.folder} has no light curve of star {name} in variant {variant}")
+        name, file = _convert.identifier(star), self._file(star, variant)
         folder = self.folder / (colour or "")
         if colour and not (folder / file).exists():
             raise KeyError(f"{self.folder} has no {colour} light curve of star {name}")
@@ -51,6 +47,30 @@ class CampaignResult:
         if path.exists():
             flags = np.loadtxt(path, np.uint16, delimiter=",", skiprows=1, usecols=1, ndmin=1)
         return LightCurve(star=name, time_s=time_s, flux=flux, error=error, unit="", flags=flags)
+
+    def imagettes(self, star: Any, camera: str, quarter: int, variant: int = 1) -> Any:
+        """A target's pixels from `Products/Imagettes`, as a `lightkurve.TessTargetPixelFile`.
+
+        The `camera` is named as in the campaign's file: "1.1", "blue" or "red". Points that are not
+        reliable are kept, and have a `quality` of 128.
+        """
+        import lightkurve
+
+        name = {"blue": "Fcam1", "red": "Fcam2"}.get(camera, f"Ncam{camera}")
+        stem = Path(self._file(star, variant)).stem
+        path = self.folder / "cameras" / stem / f"{name}_Q{quarter}_tpf.fits"
+        if not path.exists():
+            raise KeyError(f"{self.folder} has no imagettes of star {star} in {name}, Q{quarter}")
+        identifier = _convert.identifier(star)
+        return lightkurve.TessTargetPixelFile(path, quality_bitmask="none", targetid=identifier)
+
+    def _file(self, star: Any, variant: int) -> str:
+        name = _convert.identifier(star)
+        rows = (row for row in self.summary if (row["id"], row["variant"]) == (name, variant))
+        file: str | None = next((row["file"] for row in rows), None)
+        if not file:
+            raise KeyError(f"{self.folder} has no light curve of star {name} in variant {variant}")
+        return file
 
 
 def _cell(column: str, text: str) -> Any:
