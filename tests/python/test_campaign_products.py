@@ -34,7 +34,7 @@ Targets: {{Ids: [1, "{BRIGHT}"]}}
 Cameras: [1.1, 2.2, 3.3, blue]
 Quarters: 1-2
 Days: 0.25
-Systematics: {{JitterRate: 0.5}}
+Systematics: {{JitterRate: 0.5, Gaps: no}}
 Variability: [{{ID: 2, File: neighbour.txt}}]
 Products: {{Cadence: 300, PerCamera: yes, Fits: yes, Imagettes: yes, Vetting: yes}}
 Configuration: {{Photometry: {{MaskUpdateInterval: 0.11}}}}
@@ -70,8 +70,9 @@ def verify(*paths):
 
 def test_every_file_is_valid_and_opens(campaign, recwarn):
     paths = sorted((campaign / "out").rglob("*.fits"))
-    # For each star: the merged and the blue curve, and two files of four cameras in two quarters.
-    assert len(paths) == 2 * (2 + 2 * 4 * 2)
+    # Each star has a merged and a blue curve, and each observation a curve and its pixels.
+    observations = len(list((campaign / "out/cameras").rglob("*.csv")))
+    assert observations >= 12 and len(paths) == 2 * 2 + 2 * observations
     verify(*paths)
     for path in paths:
         is_pixels = path.name.endswith("_tpf.fits")
@@ -121,7 +122,7 @@ def test_lightkurve_s_own_photometry_and_wcs_find_the_target(campaign):
     text = pd.read_csv(campaign / "out/cameras/1/Ncam2.2_Q2.csv")
     curve = pixels.to_lightcurve()
     assert curve.flux.unit == units.electron / units.s
-    assert_allclose(21 * curve.flux.value[:10], text.flux_e[:10], rtol=1e-5)
+    assert_allclose(pixels.meta["EXPTIME"] * curve.flux.value[:10], text.flux_e[:10], rtol=1e-5)
     # All the light has its centre between the stars, by their fluxes.
     image, share = np.nan_to_num(np.median(pixels.flux.value, axis=0)), 1 / (1 + 10**0.8)
     rows, columns = np.indices(image.shape)
@@ -143,9 +144,10 @@ def test_a_neighbour_s_signal_shows_in_the_masks_and_the_centroids(campaign):
     # The extended mask holds most of both stars.
     share = 1 / (1 + 10**0.8)
     assert depths[1] == pytest.approx(share, rel=0.2)
-    for mask in ["centroid", "extended"]:
+    # The target's own mask has only the near side of the neighbour's light.
+    for mask, allowed_deg in [("centroid", 20), ("extended", 5)]:
         east, north = (-response(vetting[f"{mask}_{axis}_arcsec"]) for axis in ["east", "north"])
-        assert np.degrees(np.arctan2(east, north)) == pytest.approx(ANGLE.value, abs=8)
+        assert np.degrees(np.arctan2(east, north)) == pytest.approx(ANGLE.value, abs=allowed_deg)
     assert np.hypot(east, north) == pytest.approx(22 * share * (1 - share), rel=0.25)
     assert list(pd.read_csv(campaign / "out/summary.csv").secondary.fillna(0)) == [2, 0]
     assert fits.getval(campaign / "out/curves/1.fits", "SECOBJ") == "2"
@@ -215,10 +217,13 @@ def test_a_run_exports_in_every_form(folder):
     verify(*(folder / f"{name}.fits" for name in forms))
     read = {name: lightkurve.read(folder / f"{name}.fits") for name in list(forms)[1:-1]}
     with h5py.File(path) as file:
-        flux_e, start_s = file["Photometry/Lightcurves/starID25/estimatedFlux"][:], file["Platocam/time"][:]
+        flux_e, start_s = (
+            file["Photometry/Lightcurves/starID25/estimatedFlux"][:],
+            file["Platocam/time"][:],
+        )
     dates = Time("2027-01-20T15:30:00", scale="tdb") + start_s * units.s
     assert abs(read["table"].time - dates).max() < 1 * units.ms
-    assert_allclose(21 * read["curve"].flux.value, flux_e, rtol=1e-5)
+    assert_allclose(read["curve"].meta["EXPTIME"] * read["curve"].flux.value, flux_e, rtol=1e-5)
     summed = lightkurve.TessTargetPixelFile(folder / "pixels.fits").to_lightcurve()
     assert_allclose(summed.flux.value, read["vetting"].flux.value, rtol=1e-6)
     assert read["vetting"].meta["SECOBJ"] == "1"

@@ -55,6 +55,7 @@ pub(crate) fn write_observation(
     let counts = curve.times_s.iter().map(|&time_s| (quarter_of(time_s), 1));
     let table = table(&subject, curve, (per_s, ELECTRONS_PER_S), counts);
     let vetted = Vetted::of(observation, per_s);
+    subject.exposure_s = Some(exposure_s);
     subject.secondary = vetted.secondary_star.and_then(|star| stars.get(star)).cloned();
     Ok(vetted.add_to(table, ELECTRONS_PER_S).write_fits(path, &subject)?)
 }

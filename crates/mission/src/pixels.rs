@@ -56,12 +56,13 @@ impl Stacker {
     /// For this `area` of the `run`, around the catalogue's `star`.
     pub fn create(
         path: &Path,
-        subject: Subject,
+        mut subject: Subject,
         run: &Run,
         star: usize,
         area: Area,
     ) -> Outcome<Self> {
         let setup = run.simulation().setup();
+        subject.exposure_s = Some(setup.timing().exposure_s());
         let wcs = Wcs::fit(area, run.instrument().sky_positions(run.exposures().start)?)?;
         Ok(Self {
             clock: clock(&subject),

@@ -64,7 +64,8 @@ impl Plan {
         })?;
         let mut settings =
             self.run_of(&task, &station.on_ccd(ccd)?, place, window)?.settings().clone();
-
+        // The systematics become files.
+        settings.set_value(ours::PIPELINE_CHANGES, None)?;
         let folder = Empty::create(folder.as_ref())?;
         let stars = catalogue(&target.stars_seen_by(task.camera)?);
         settings.set_value(observing::STAR_CATALOG_FILE, folder.write("stars.csv", &stars)?)?;

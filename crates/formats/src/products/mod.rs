@@ -30,6 +30,8 @@ pub struct Subject {
     pub cadence_s: f64,
     /// The camera's name, if there is only one.
     pub camera: Option<String>,
+    /// How long each of its exposures collects light.
+    pub exposure_s: Option<f64>,
     /// The quarter, if there is only one.
     pub quarter: Option<usize>,
     /// The star that the secondary mask is for.
@@ -53,7 +55,15 @@ impl Moment {
 impl Subject {
     /// One of any cameras and quarters.
     pub fn new(star: Star, epoch_jd: f64, cadence_s: f64) -> Self {
-        Self { star, epoch_jd, cadence_s, camera: None, quarter: None, secondary: None }
+        Self {
+            star,
+            epoch_jd,
+            cadence_s,
+            camera: None,
+            exposure_s: None,
+            quarter: None,
+            secondary: None,
+        }
     }
 
     fn barycentric_jd(&self, moment: Moment) -> f64 {
@@ -78,6 +88,9 @@ impl Subject {
         }
         if let Some(camera) = &self.camera {
             header.add_text("CAMERA", camera, "")?;
+        }
+        if let Some(seconds) = self.exposure_s {
+            header.add_number("EXPTIME", seconds, "[s] of one exposure")?;
         }
         if let Some(quarter) = self.quarter {
             header.add_count("QUARTER", quarter, "")?;
