@@ -31,10 +31,25 @@ impl InverseFft {
         Self { cosines, sines }
     }
 
-    /// Where [`transform`](Self::transform) expects the coefficient of frequency `k`, and the other way round.
-    #[inline]
-    pub fn place_of(&self, k: usize) -> usize {
-        k.reverse_bits() >> (usize::BITS - self.sines.len().ilog2())
+    /// The coefficients in the order that [`transform`](Self::transform) expects: each at its frequency with the
+    /// bits reversed. Squares are turned as a whole, which spares most misses of the cache.
+    pub fn sorted(&self, by_frequency: &[f32]) -> Vec<f32> {
+        let (mut sorted, stride) = (vec![0.0; by_frequency.len()], by_frequency.len() / LANES);
+        // Of an index below `count`, a power of two.
+        let reversed = |index: usize, count: usize| {
+            index.reverse_bits().unbounded_shr(usize::BITS - count.ilog2())
+        };
+        vectorise!(simd => for square in 0..stride / LANES {
+            let (from, to) = (LANES * square, LANES * reversed(square, stride / LANES));
+            let mut rows = [f32x16::splat(simd, 0.0); LANES];
+            for (index, row) in rows.iter_mut().enumerate() {
+                *row = load(simd, &by_frequency[reversed(index, LANES) * stride + from..]);
+            }
+            for (index, column) in transposed(rows).into_iter().enumerate() {
+                column.store_slice(&mut sorted[reversed(index, LANES) * stride + to..][..LANES]);
+            }
+        });
+        sorted
     }
 
     /// Replaces the coefficients `z_k` by `Σ z_k exp(2πi nk / len)`, in the order of `n`.

@@ -113,18 +113,18 @@ impl Plan {
             });
             draws
         });
-        // Each positive frequency, each negative one from the lowest, and a zero for those between.
-        let ups = (0..sigmas.len()).map(|k| [a_re[k] - b_im[k], b_re[k] + a_im[k]]);
-        let downs = (0..sigmas.len()).rev().map(|k| [a_re[k] + b_im[k], b_re[k] - a_im[k]]);
-        let mut terms: Vec<_> = ups.chain([[0.0; 2]]).chain(downs).collect();
-        let constant = terms.pop().expect("a spectrum has bins");
-        terms[0] = [terms[0][0] + constant[0], terms[0][1] + constant[1]];
-        let term_at = |place: usize| {
-            let k = self.fft.place_of(place);
-            terms[k.min(sigmas.len()) + k.saturating_sub(len - sigmas.len())]
+        // One block is the real part of the result, and the other the imaginary part.
+        let (mut spectrum, bins) = (vec![0.0; len], sigmas.len());
+        let mut sorted = |same: &[f32], other: &[f32], sign: f32| {
+            let pairs = || same.iter().zip(other);
+            let (ups, downs) = spectrum.split_at_mut(bins);
+            ups.iter_mut().zip(pairs()).for_each(|(up, (same, other))| *up = same + sign * other);
+            let downs = downs.iter_mut().rev().zip(pairs().skip(1));
+            downs.for_each(|(down, (same, other))| *down = same - sign * other);
+            ups[0] += same[0] - sign * other[0];
+            self.fft.sorted(&spectrum)
         };
-        let (mut real, mut imaginary): (Vec<_>, Vec<_>) =
-            (0..len).map(term_at).map(|[real, imaginary]| (real, imaginary)).unzip();
+        let (mut real, mut imaginary) = (sorted(&a_re, &b_im, -1.0), sorted(&b_re, &a_im, 1.0));
         self.fft.transform(&mut real, &mut imaginary);
         let blend = |(index, (rising, falling)): (usize, &(f32, f32))| {
             1e-6 * f64::from(
