@@ -6,6 +6,7 @@ import h5py
 import lightkurve
 import numpy as np
 import pandas as pd
+import platocam
 import pytest
 from astropy import constants, units
 from astropy.coordinates import SkyCoord, get_body_barycentric
@@ -14,8 +15,6 @@ from astropy.time import Time
 from astropy.wcs import WCS
 from harness import COUNT, Folder
 from numpy.testing import assert_allclose, assert_array_equal
-
-import platocam
 
 TARGET = SkyCoord(97, -49, unit="deg")
 ANGLE = 120 * units.deg

@@ -75,17 +75,13 @@ impl Flows {
 
     fn lay_out(&mut self, coefficients: &Coefficients, stride: usize) {
         let range = coefficients.range();
-        let mut taps = BTreeMap::<usize, [f32; 2]>::new();
-        for (direction, terms) in coefficients.terms().iter().enumerate() {
-            // Each direction starts one pixel early, at the boundary before the block's first pixel.
-            let early = [stride, 1][direction];
-            for term in terms.iter() {
-                let [row, column] = [term.row, term.column].map(|at| range.wrapping_add_signed(at));
-                taps.entry(row * stride + column - early).or_default()[direction] =
-                    (0.25 * term.per_e) as f32;
+        let mut shared = BTreeMap::<usize, [f32; 2]>::new();
+        for direction in 0..2 {
+            for (at, coefficient) in taps(coefficients, direction, stride) {
+                shared.entry(at).or_default()[direction] = coefficient;
             }
         }
-        self.taps = taps.into_iter().collect();
+        self.taps = shared.into_iter().collect();
         let length = (BLOCK_ROWS + 2 * range + 2) * stride + RUN;
         self.charge_e.resize(length, 0.0);
         self.gain_e.iter_mut().for_each(|gain_e| gain_e.resize(length, 0.0));
@@ -194,6 +190,20 @@ impl Flows {
         }
         *pixels_e = sums_e;
     }
+}
+
+/// For the boundary before a pixel, across rows or columns: where each term's pixel lies in rows of `stride`,
+/// counted from `range` rows and columns before that pixel; and a quarter of its coefficient.
+pub(crate) fn taps(
+    coefficients: &Coefficients,
+    direction: usize,
+    stride: usize,
+) -> impl Iterator<Item = (usize, f32)> {
+    coefficients.terms()[direction].iter().map(move |term| {
+        let [row, column] =
+            [term.row, term.column].map(|at| coefficients.range().wrapping_add_signed(at));
+        (row * stride + column - [stride, 1][direction], (0.25 * term.per_e) as f32)
+    })
 }
 
 /// What the pixel before a boundary gains when that moves by four times the `shift`.

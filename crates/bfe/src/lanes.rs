@@ -5,7 +5,7 @@ use platocam_core::lanes::{LANES, LaneMap, Lanes, each};
 use platocam_kernels::fearless_simd::{f32x16, prelude::*};
 
 use crate::Coefficients;
-use crate::flows::{LEAST_E, MOST_E, flow_e};
+use crate::flows::{LEAST_E, MOST_E, flow_e, taps};
 
 /// On a cache line of its own, which halves the loads.
 #[derive(Clone, Copy, Debug)]
@@ -31,9 +31,12 @@ const TOGETHER: usize = 4;
 pub(crate) struct LaneFlows {
     /// The drawn pixels with a rim of `range`, which is empty beyond the image.
     charge_e: Vec<Vector>,
-    /// Where each boundary's first pixel lies in those.
-    boundaries: Vec<usize>,
-    taps: Vec<(isize, f32)>,
+    /// The image and its drawn pixels that all is laid out for.
+    layout: (Area, Area),
+    /// Per direction: where the rim around each boundary's first pixel starts in those.
+    boundaries: [Vec<usize>; 2],
+    /// Per direction: where each term's pixel lies from there, and a quarter of its coefficient.
+    taps: [Vec<(usize, f32)>; 2],
     /// What the first pixel of each boundary gains, across rows and across columns.
     gains_e: [Vec<Vector>; 2],
 }
@@ -54,8 +57,10 @@ impl LaneFlows {
         let index_of = |row: usize, column: usize| {
             (row + range - target.rows().start) * stride + column + range - target.columns().start
         };
-        self.charge_e.clear();
-        self.charge_e.resize((target.height() + 2 * range) * stride, EMPTY);
+        let firsts = firsts(area, target);
+        if self.layout != (area, target) {
+            self.lay_out(coefficients, (area, target));
+        }
         let known = target.grown(range, range, area);
         for row in known.rows() {
             let (column, width) = (known.columns().start, known.width());
@@ -66,23 +71,8 @@ impl LaneFlows {
             }
         }
 
-        // The first pixels of the boundaries that have a drawn pixel on one side and none beyond the image.
-        let (rows, columns) = (target.grown(1, 0, area).rows(), target.grown(0, 1, area).columns());
-        let firsts = [
-            Area::new(rows.start..rows.end - 1, target.columns()),
-            Area::new(target.rows(), columns.start..columns.end - 1),
-        ];
         for (direction, step) in [stride, 1].into_iter().enumerate() {
-            self.boundaries.clear();
-            for row in firsts[direction].rows() {
-                self.boundaries
-                    .extend(firsts[direction].columns().map(|column| index_of(row, column)));
-            }
-            self.taps.clear();
-            self.taps.extend(coefficients.terms()[direction].iter().map(|term| {
-                (term.row * stride as isize + term.column, (0.25 * term.per_e) as f32)
-            }));
-            self.cross(simd, direction, step);
+            self.cross(simd, direction, step, range * stride + range - step);
         }
 
         let (drawn, values) = image.drawn_mut();
@@ -104,28 +94,58 @@ impl LaneFlows {
         }
     }
 
-    /// Finds the gains across the boundaries, whose second pixels lie one `step` on.
+    /// The coefficients must be the same in every call.
+    fn lay_out(&mut self, coefficients: &Coefficients, (area, target): (Area, Area)) {
+        let (range, firsts) = (coefficients.range(), firsts(area, target));
+        let stride = target.width() + 2 * range;
+        self.charge_e = vec![EMPTY; (target.height() + 2 * range + 2) * stride];
+        for (direction, step) in [stride, 1].into_iter().enumerate() {
+            let start = |(row, column): (usize, usize)| {
+                row * stride + column + step
+                    - (target.rows().start * stride + target.columns().start)
+            };
+            let boundaries = &mut self.boundaries[direction];
+            *boundaries = firsts[direction].pixels().map(start).collect();
+            boundaries.resize(boundaries.len().next_multiple_of(TOGETHER), 0);
+            self.taps[direction] = taps(coefficients, direction, stride).collect();
+            self.gains_e[direction] = vec![EMPTY; boundaries.len()];
+        }
+        self.layout = (area, target);
+    }
+
+    /// Finds the gains across the boundaries, whose pixels lie at `first` in their rims and one `step` on.
     #[inline(always)]
-    fn cross<S: Simd>(&mut self, simd: S, direction: usize, step: usize) {
-        let Self { charge_e, boundaries, taps, gains_e } = self;
-        let Some(&last) = boundaries.last() else { return };
-        boundaries.resize(boundaries.len().next_multiple_of(TOGETHER), last);
-        gains_e[direction].clear();
-        for firsts in boundaries.as_chunks::<TOGETHER>().0 {
+    fn cross<S: Simd>(&mut self, simd: S, direction: usize, step: usize, first: usize) {
+        let (taps, length) = (&self.taps[direction], 2 * (first + step) + 1);
+        let gains_e = self.gains_e[direction].as_chunks_mut::<TOGETHER>().0;
+        for (starts, gains_e) in
+            self.boundaries[direction].as_chunks::<TOGETHER>().0.iter().zip(gains_e)
+        {
+            // Rims of one length need one bounds check between them.
+            let rim = |index: usize| &self.charge_e[starts[index]..][..length];
+            let rims_e = [rim(0), rim(1), rim(2), rim(3)];
             let mut shifts = [f32x16::splat(simd, 0.0); TOGETHER];
-            for &(offset, coefficient) in &*taps {
-                for (shift, first) in shifts.iter_mut().zip(firsts) {
-                    *shift += f32x16::load_array_ref(
-                        simd,
-                        &charge_e[first.wrapping_add_signed(offset)].0,
-                    ) * coefficient;
+            for &(at, coefficient) in taps {
+                for (shift, rim_e) in shifts.iter_mut().zip(rims_e) {
+                    *shift += f32x16::load_array_ref(simd, &rim_e[at].0) * coefficient;
                 }
             }
-            for (shift, &first) in shifts.into_iter().zip(firsts) {
-                let before_e = f32x16::load_array_ref(simd, &charge_e[first].0);
-                let after_e = f32x16::load_array_ref(simd, &charge_e[first + step].0);
-                gains_e[direction].push(Vector(flow_e(shift, before_e, after_e).to_array()));
+            for index in 0..TOGETHER {
+                let before_e = f32x16::load_array_ref(simd, &rims_e[index][first].0);
+                let after_e = f32x16::load_array_ref(simd, &rims_e[index][first + step].0);
+                flow_e(shifts[index], before_e, after_e).store_slice(&mut gains_e[index].0);
             }
         }
     }
+}
+
+/// Across rows and across columns: the first pixels of the boundaries that have a pixel of `target` on one side
+/// and none beyond the image's `area`.
+#[inline(always)]
+fn firsts(area: Area, target: Area) -> [Area; 2] {
+    let (rows, columns) = (target.grown(1, 0, area).rows(), target.grown(0, 1, area).columns());
+    [
+        Area::new(rows.start..rows.end - 1, target.columns()),
+        Area::new(target.rows(), columns.start..columns.end - 1),
+    ]
 }

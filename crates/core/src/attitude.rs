@@ -172,15 +172,16 @@ impl Attitude {
     }
 
     /// The platform's axes at its mean jitter.
-    #[inline]
+    #[inline(always)]
     pub fn mean_platform(&self) -> Rotation3<f64> {
         self.platform * self.jitter.mean_rotation
     }
 
     /// The camera's axes at its mean jitter and drift.
-    #[inline]
+    #[inline(always)]
     pub fn mean_camera(&self) -> Rotation3<f64> {
-        self.mean_platform() * self.mounting * self.drift.mean_rotation
+        let mounted = self.mean_platform() * self.mounting;
+        if self.drift.is_still() { mounted } else { mounted * self.drift.mean_rotation }
     }
 
     /// The platform's axes in one time step.
@@ -200,11 +201,18 @@ impl Attitude {
     /// angles of an arcminute, a PLATO star is misplaced by a thousandth of a pixel.
     #[inline(always)]
     pub fn offsets_rad(&self, offsets: &mut [Vec<f64>; 3]) {
-        let to_camera = (self.mounting * self.drift.mean_rotation).into_inner();
+        let drifted = if self.drift.is_still() {
+            self.mounting
+        } else {
+            self.mounting * self.drift.mean_rotation
+        };
+        let to_camera = drifted.into_inner();
         let [yaw, pitch, roll] = &self.jitter.angles_rad;
         let [mean_yaw, mean_pitch, mean_roll] = self.jitter.mean_rad;
         for (axis, offset) in offsets.iter_mut().enumerate() {
-            offset.clear();
+            if self.jitter.is_still() {
+                offset.clear();
+            }
             offset.resize(self.step_weights.len(), 0.0);
             let along: Vector3<f64> = to_camera.column(axis).into();
             let (x, y, z) = (along.x, along.y, along.z);

@@ -109,7 +109,7 @@ impl Digitiser {
                 each(|lane| exact_adu[lane].floor())
             } else {
                 // The mean of n rounded values: half an ADU lower, and with a variance of 1 / 12n more.
-                let (steps, step_adu) = (pixel.pixels.sqrt(), 1.0 / pixel.pixels.sqrt());
+                let (steps, step_adu) = (pixel.pixels * pixel.root_share, pixel.root_share);
                 each(|lane| ((exact_adu[lane] - 0.5) * steps + 0.5).floor() * step_adu)
             };
             *value = clipped(simd, &rounded_adu, [0.0, first.saturation_adu]);

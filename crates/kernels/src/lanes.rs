@@ -68,7 +68,7 @@ pub fn add_normal_in_lanes(keys: &LaneKeys, sigma: f64, map: &mut LaneMap) {
         for pixels in drawn.chunks(VECTORS) {
             normals_of_tile(keys.bits(pixels, &mut bits), draws.0.as_flattened_mut());
             for (pixel, draws) in pixels.iter().zip(&draws.0) {
-                let (value, sigma) = (&mut values[pixel.index], sigma / pixel.pixels.sqrt());
+                let (value, sigma) = (&mut values[pixel.index], sigma * pixel.root_share);
                 *value = each(|lane| value[lane] + sigma * f64::from(draws[lane]));
             }
         }
@@ -97,7 +97,7 @@ pub fn add_poisson_in_lanes(
             let means = counts.0[..pixels.len()].as_flattened_mut();
             poisson_of_tile(keys.bits(pixels, &mut bits), means, &mut scratch);
             for (pixel, count) in pixels.iter().zip(&counts.0) {
-                let (value, share) = (&mut values[pixel.index], 1.0 / pixel.pixels);
+                let (value, share) = (&mut values[pixel.index], pixel.share);
                 *value = each(|lane| value[lane] + share * count[lane]);
             }
         }

@@ -14,7 +14,7 @@ use crate::{Error, Pipeline};
 
 /// Small frames go through each effect this many at a time, to keep the processor busy.
 const BATCH_FRAMES: usize = 8;
-const BATCH_PIXELS: usize = 1 << 14;
+const BATCH_PIXELS: usize = 1 << 16;
 /// A thread's turn: long enough to hide the handover, short enough to keep the memory small.
 const PART_FRAMES: usize = 1024;
 const PART_PIXELS: usize = 1 << 21;

@@ -15,6 +15,10 @@ pub struct Drawn {
     pub column: usize,
     /// The number of pixels whose mean it is.
     pub pixels: f64,
+    /// One over that.
+    pub share: f64,
+    /// The square root of that, by which the mean has less noise than a pixel.
+    pub root_share: f64,
 }
 
 /// A [`Map`] in each exposure of a block. A row may hold the mean of several, and is then a *bin*.
@@ -32,7 +36,14 @@ impl LaneMap {
     pub fn new(area: Area, drawn: Area) -> Self {
         let drawn_area = area.intersection(drawn);
         let at = |(row, column)| {
-            Some(Drawn { index: area.index_of(row, column)?, row, column, pixels: 1.0 })
+            Some(Drawn {
+                index: area.index_of(row, column)?,
+                row,
+                column,
+                pixels: 1.0,
+                share: 1.0,
+                root_share: 1.0,
+            })
         };
         let drawn = drawn_area.pixels().filter_map(at).collect();
         Self { area, values: LaneList::zeros(area.len()), drawn_area, drawn, bins: Vec::new() }
@@ -46,6 +57,7 @@ impl LaneMap {
             let bin = drawn.row - first_row;
             drawn.row = first_row + bins[..bin].iter().sum::<usize>();
             drawn.pixels = bins[bin] as f64;
+            (drawn.share, drawn.root_share) = (1.0 / drawn.pixels, 1.0 / drawn.pixels.sqrt());
         }
         // Equal means are drawn faster together.
         map.drawn.sort_by_key(|drawn| drawn.pixels > 1.0);

@@ -31,7 +31,7 @@ pub struct Pose {
 
 impl Pose {
     /// That of a frame. `offsets_rad` is scratch space.
-    #[inline]
+    #[inline(always)]
     pub fn of(frame: &Frame, offsets_rad: &mut [Vec<f64>; 3]) -> Self {
         let (attitude, mut moments) = (&frame.attitude, [0.0; MOMENTS]);
         attitude.offsets_rad(offsets_rad);

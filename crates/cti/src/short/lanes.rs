@@ -10,6 +10,9 @@
 //! turn, and the logarithm, the exponentials and the division never wait for the row before. This is
 //! a change of order, not an approximation. The trapped charge does wait, so several vectors of columns
 //! take turns.
+//!
+//! Most packets lose or gain little. For those, the later species find `u` from the first one's, by a series
+//! that is as exact as the logarithm.
 
 use std::ops::Range;
 
@@ -24,7 +27,7 @@ use crate::sides::{Plane, Track};
 
 type Vector = [f32; LANES];
 
-/// A tile with five numbers for each of these stays in the nearest cache.
+/// A tile with seven numbers for each of these stays in the nearest cache.
 pub(super) const TILE_VECTORS: usize = 64;
 /// The most vectors in a row of a tile.
 pub(super) const WIDEST: usize = 4;
@@ -33,6 +36,8 @@ const TILE_ROWS: usize = TILE_VECTORS / (Lanes::COUNT / LANES);
 /// Charges are kept within these bounds, for the logarithm and for the range of `f32`.
 const LEAST_E: f32 = 1e-10;
 const MOST_E: f32 = 1e15;
+/// For a packet that has changed by this share, the cubic series of `u` is off by under 5·10⁻⁸.
+const SMALL_CHANGE: f32 = 1.0 / 32.0;
 
 /// Neighbouring lanes that hold neighbouring CCD columns of one image.
 #[derive(Clone, Debug)]
@@ -69,6 +74,9 @@ pub(super) struct Tile {
     change_e: Vectors,
     path_px: Vectors,
     u: Vectors,
+    /// `u` and `1 / Q` of the charge as it was loaded.
+    first_u: Vectors,
+    per_charge: Vectors,
     /// `1 − exp(−α u)`
     chance: Vectors,
 }
@@ -169,8 +177,9 @@ const STORE: bool = true;
 
 impl Tile {
     pub fn new() -> Box<Self> {
-        let [charge_e, change_e, path_px, u, chance] = [const { Vectors([[0.0; LANES]; _]) }; _];
-        Box::new(Self { width: 1, charge_e, change_e, path_px, u, chance })
+        let [charge_e, change_e, path_px, u, first_u, per_charge, chance] =
+            [const { Vectors([[0.0; LANES]; _]) }; _];
+        Box::new(Self { width: 1, charge_e, change_e, path_px, u, first_u, per_charge, chance })
     }
 
     /// Loads the charge of a span, or adds its change to the plane. Lanes whose column the plane
@@ -252,8 +261,14 @@ impl Tile {
         bins: &[usize],
         traps: &mut [Traps],
     ) {
-        for (rates, traps) in model.rates.iter().zip(traps) {
-            self.find_chances(height * self.width, (1.0 - model.given.beta) as f32, rates);
+        let (vectors, exponent) = (height * self.width, (1.0 - model.given.beta) as f32);
+        for (species, (rates, traps)) in model.rates.iter().zip(traps).enumerate() {
+            if species == 0 {
+                self.find_first_powers(vectors, exponent);
+            } else {
+                self.follow_powers(simd, vectors, exponent);
+            }
+            self.find_chances(vectors, rates);
             match self.width {
                 1 => self.capture::<S, 1>(simd, height, bins, rates, traps),
                 2 => self.capture::<S, 2>(simd, height, bins, rates, traps),
@@ -269,20 +284,63 @@ impl Tile {
 
     /// Short loops, each over all `vectors`, keep the chains of dependent instructions short.
     #[inline(always)]
-    fn find_chances(&mut self, vectors: usize, exponent: f32, rates: &Rates) {
-        let (count, halvings) = (vectors * LANES, (rates.alpha * std::f64::consts::LOG2_E) as f32);
-        let u = &mut self.u.0.as_flattened_mut()[..count];
-        let chance = &mut self.chance.0.as_flattened_mut()[..count];
+    fn find_first_powers(&mut self, vectors: usize, exponent: f32) {
+        let count = vectors * LANES;
+        let [u, first_u, per_charge] = [&mut self.u, &mut self.first_u, &mut self.per_charge];
+        let (u, first_u) =
+            (&mut u.0.as_flattened_mut()[..count], &mut first_u.0.as_flattened_mut()[..count]);
+        let per_charge = &mut per_charge.0.as_flattened_mut()[..count];
         let charge_e = &self.charge_e.0.as_flattened()[..count];
-        let change_e = &self.change_e.0.as_flattened()[..count];
         for index in 0..count {
-            u[index] = exponent * log2(larger(charge_e[index] + change_e[index], LEAST_E));
-        }
-        for u in &mut *u {
-            *u = exp2(*u);
+            u[index] = exponent * log2(larger(charge_e[index], LEAST_E));
         }
         for index in 0..count {
-            chance[index] = 1.0 - exp2(larger(-halvings * u[index], -100.0));
+            u[index] = exp2(u[index]);
+            first_u[index] = u[index];
+            per_charge[index] = 1.0 / larger(charge_e[index], LEAST_E);
+        }
+    }
+
+    /// Finds `u` for the charges as they are now. A packet's own change decides how, whatever its neighbours'.
+    #[inline(always)]
+    fn follow_powers<S: Simd>(&mut self, simd: S, vectors: usize, exponent: f32) {
+        let second = exponent * (exponent - 1.0) / 2.0;
+        let third = second * (exponent - 2.0) / 3.0;
+        let (mut far, mut count) = ([0; TILE_VECTORS], 0);
+        for at in 0..vectors.min(TILE_VECTORS) {
+            let share = self.change_e.get(simd, at) * self.per_charge.get(simd, at);
+            let (first_u, gain) =
+                (self.first_u.get(simd, at), share * ((share * third + second) * share + exponent));
+            (first_u + first_u * gain).store_slice(&mut self.u.0[at]);
+            far[count % TILE_VECTORS] = at;
+            count += usize::from(share.abs().simd_gt(SMALL_CHANGE).any_true());
+        }
+        // The chances are found later, so they have room for these.
+        let (far, powers) = (&far[..count], &mut self.chance.0[..count]);
+        for (power, &at) in powers.iter_mut().zip(far) {
+            (self.charge_e.get(simd, at) + self.change_e.get(simd, at)).store_slice(power);
+        }
+        for power in powers.as_flattened_mut() {
+            *power = exponent * log2(larger(*power, LEAST_E));
+        }
+        for power in powers.as_flattened_mut() {
+            *power = exp2(*power);
+        }
+        for (power, &at) in powers.iter().zip(far) {
+            let share = self.change_e.get(simd, at) * self.per_charge.get(simd, at);
+            let is_far = share.abs().simd_gt(SMALL_CHANGE);
+            is_far
+                .select(f32x16::load_array_ref(simd, power), self.u.get(simd, at))
+                .store_slice(&mut self.u.0[at]);
+        }
+    }
+
+    #[inline(always)]
+    fn find_chances(&mut self, vectors: usize, rates: &Rates) {
+        let halvings = (rates.alpha * std::f64::consts::LOG2_E) as f32;
+        let powers = &self.u.0.as_flattened()[..vectors * LANES];
+        for (chance, u) in self.chance.0.as_flattened_mut().iter_mut().zip(powers) {
+            *chance = 1.0 - exp2(larger(-halvings * u, -100.0));
         }
     }
 

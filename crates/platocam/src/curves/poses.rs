@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use platocam_core::lanes::Pose;
 use platocam_core::{Frame, Setup, Stage, Timing};
+use platocam_kernels::vectorise;
 
 use crate::plan::Plan;
 use crate::{Error, Pipeline};
@@ -70,7 +71,7 @@ impl Poser {
         let mut poses = Vec::with_capacity(exposures.clone().count());
         for number in exposures {
             self.point(number)?;
-            poses.push(Pose::of(&self.frame, &mut self.offsets_rad));
+            vectorise!(poses.push(Pose::of(&self.frame, &mut self.offsets_rad)));
         }
         Ok(Arc::new(poses))
     }
