@@ -83,6 +83,7 @@ impl Track {
 }
 
 /// Eight running sums, so that the additions do not wait for each other.
+#[inline]
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];

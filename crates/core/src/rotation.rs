@@ -26,7 +26,7 @@ pub fn about_z(angle_rad: f64) -> Rotation3<f64> {
 
 /// `R_x(yaw) R_y(pitch) R_z(roll)`.
 pub fn yaw_pitch_roll(angles_rad: [f64; 3]) -> Rotation3<f64> {
-    let [(sy, cy), (sp, cp), (sr, cr)] = angles_rad.map(libm::sincos);
+    let [(sy, cy), (sp, cp), (sr, cr)] = angles_rad.map(sin_cos);
     #[rustfmt::skip]
     let matrix = Matrix3::new(
         cp * cr,                -cp * sr,               sp,
@@ -34,6 +34,16 @@ pub fn yaw_pitch_roll(angles_rad: [f64; 3]) -> Rotation3<f64> {
         sy * sr - cy * sp * cr, sy * cr + cy * sp * sr, cy * cp,
     );
     Rotation3::from_matrix_unchecked(matrix)
+}
+
+/// Jitter's angles are so small that two terms are exact to the last digit.
+#[inline(always)]
+fn sin_cos(x: f64) -> (f64, f64) {
+    if x.abs() < 1e-6 {
+        (x + x * x * x * (-1.0 / 6.0), 1.0 - 0.5 * (x * x))
+    } else {
+        libm::sincos(x)
+    }
 }
 
 /// The unit vector at a right ascension and declination (or any longitude and latitude).

@@ -14,7 +14,7 @@ use rand_distr::Distribution;
 use crate::population::{Population, SkewNormal};
 use crate::shower::Shower;
 use crate::target::{MAX_WORK, Target, cut_out, deposit, hits_per_px, overscans, require_at_most};
-use crate::trail::MAX_LENGTH_PX;
+use crate::trail::{MAX_LENGTH_PX, Walk};
 use crate::{Trail, plain};
 
 const CHECK: Check = Check::new(Cosmics::NAME);
@@ -323,6 +323,54 @@ impl Cosmics {
         self.open_area.map_or(ccd, |open| open.intersection(ccd))
     }
 
+    /// Adds the hits of one map, or of one `register`'s overscan, to up to sixteen frames that are alike.
+    fn strike(
+        &mut self,
+        frames: &mut [Frame],
+        kind: MapKind,
+        register: usize,
+    ) -> Result<(), ParameterError> {
+        let (setup, area) = (frames[0].exposure.setup, frames[0].maps.get(kind).area());
+        let Some(exposure) = self.exposure_of(kind, &setup, register) else { return Ok(()) };
+        let hits_per_px = self.bounded_hits_per_px(&exposure, &setup)?;
+        let MapExposure { open, delivered, population, .. } = exposure;
+        let shower = self.showers[kind as usize].at_density(hits_per_px);
+        let seen = if kind == MapKind::Overscan { area.intersection(open) } else { area };
+        let (target, last) = (Target { open, seen }, frames.len() - 1);
+        let leave = |Frame { maps, truth, .. }: &mut Frame, trail: Trail, walk: Walk| {
+            let Trail { entry, angle_rad, length_px, charge_e } = trail;
+            if delivered.is_within(entry, 0.0) {
+                let pixel = (entry.row as usize, entry.column as usize);
+                truth.cosmic_hits.push(CosmicHit::new(kind, pixel, angle_rad, length_px, charge_e));
+            }
+            let Some((_, map)) = maps.iter_mut().find(|(of, _)| *of == kind) else { return };
+            walk.deposit(charge_e, |row, column, charge_e| {
+                deposit((kind, map), truth, delivered, (row, column), charge_e);
+            });
+        };
+        // Few frames are sifted faster one by one.
+        if frames.len() <= LANES / 4 {
+            for frame in frames {
+                let key = self.stream.for_exposure(&frame.exposure).child(kind as u64);
+                shower.for_each_trail(key, &population, target, |trail, walk| {
+                    leave(frame, trail, walk)
+                });
+            }
+            return Ok(());
+        }
+        let numbers = std::array::from_fn(|lane| frames[lane.min(last)].exposure.number);
+        let keys = self.stream.for_exposures(&setup, &numbers).child(kind as u64);
+        shower.for_each_trail_in_lanes(
+            (&keys, last + 1),
+            &population,
+            target,
+            |lane, trail, walk| {
+                leave(&mut frames[lane], trail, walk);
+            },
+        );
+        Ok(())
+    }
+
     /// What a map is exposed to, if it is hit at all; for the overscan, the part of one `register`.
     #[inline]
     fn exposure_of(&self, kind: MapKind, setup: &Setup, register: usize) -> Option<MapExposure> {
@@ -412,44 +460,43 @@ impl ImageEffect for Cosmics {
             let (shower, keys) =
                 (self.showers[kind as usize].at_density(hits_per_px), keys.child(kind as u64));
             let target = Target { open, seen };
-            shower.for_each_trail_in_lanes(&keys, &population, target, |lane, trail, walk| {
-                if is_binned {
-                    is_in_a_bin[lane] |= walk.enters();
-                    return;
-                }
-                walk.deposit(trail.charge_e, |row, column, charge_e| {
-                    map.get_mut(row, column).expect("a walk keeps to its area")[lane] += charge_e;
-                });
-            });
+            shower.for_each_trail_in_lanes(
+                (&keys, LANES),
+                &population,
+                target,
+                |lane, trail, walk| {
+                    if is_binned {
+                        is_in_a_bin[lane] |= walk.enters();
+                        return;
+                    }
+                    walk.deposit(trail.charge_e, |row, column, charge_e| {
+                        map.get_mut(row, column).expect("a walk keeps to its area")[lane] +=
+                            charge_e;
+                    });
+                },
+            );
         }
         (0..LANES).filter(|&lane| is_in_a_bin[lane]).for_each(|lane| block.defer(lane));
         Ok(())
     }
 
     fn apply(&mut self, frame: &mut Frame) -> Result<(), EffectError> {
-        let (setup, truth) = (&frame.exposure.setup, &mut frame.truth);
-        let key = self.stream.for_exposure(&frame.exposure);
-        for (kind, map) in frame.maps.iter_mut() {
-            let is_overscan = kind == MapKind::Overscan;
-            for register in 0..if is_overscan { setup.ccd().layout().register_count() } else { 1 } {
-                let Some(exposure) = self.exposure_of(kind, setup, register) else { continue };
-                let hits_per_px = self.bounded_hits_per_px(&exposure, setup)?;
-                let MapExposure { open, delivered, population, .. } = exposure;
-                let shower = self.showers[kind as usize].at_density(hits_per_px);
-                let seen = if is_overscan { map.area().intersection(open) } else { map.area() };
-                let (key, target) = (key.child(kind as u64), Target { open, seen });
-                shower.for_each_trail(key, &population, target, |trail, walk| {
-                    let Trail { entry, angle_rad, length_px, charge_e } = trail;
-                    if delivered.is_within(entry, 0.0) {
-                        let pixel = (entry.row as usize, entry.column as usize);
-                        let hit = CosmicHit::new(kind, pixel, angle_rad, length_px, charge_e);
-                        truth.cosmic_hits.push(hit);
-                    }
-                    walk.deposit(charge_e, |row, column, charge_e| {
-                        deposit((kind, map), truth, delivered, (row, column), charge_e);
-                    });
-                });
-            }
+        self.apply_batch(std::slice::from_mut(frame))
+    }
+
+    fn apply_batch(&mut self, frames: &mut [Frame]) -> Result<(), EffectError> {
+        let are_alike = |a: &Frame, b: &Frame| {
+            a.exposure.setup == b.exposure.setup
+                && a.maps.iter().all(|(kind, map)| map.area() == b.maps.get(kind).area())
+        };
+        let alike = frames.chunk_by_mut(are_alike).flat_map(|frames| frames.chunks_mut(LANES));
+        for frames in alike {
+            let registers = frames[0].exposure.setup.ccd().layout().register_count();
+            self.strike(frames, MapKind::Image, 0)?;
+            (0..registers)
+                .try_for_each(|register| self.strike(frames, MapKind::Overscan, register))?;
+            self.strike(frames, MapKind::BiasLeft, 0)?;
+            self.strike(frames, MapKind::BiasRight, 0)?;
         }
         Ok(())
     }

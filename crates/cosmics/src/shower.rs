@@ -72,11 +72,11 @@ impl Shower {
         }
     }
 
-    /// [`for_each_trail`](Self::for_each_trail) in the exposures of a block. `visit` gets the lane first.
+    /// [`for_each_trail`](Self::for_each_trail) in the first `used` lanes of these keys. `visit` gets the lane first.
     #[inline]
     pub fn for_each_trail_in_lanes(
         &self,
-        keys: &LaneKeys,
+        (keys, used): (&LaneKeys, usize),
         population: &Population,
         target: Target,
         mut visit: impl FnMut(usize, Trail, Walk),
@@ -84,11 +84,11 @@ impl Shower {
         for (row, column) in self.tiles(population, target).pixels() {
             let square = Tile::new(keys.at(0), row, column, self.side_bits);
             let sieve = square.sieve(population, target.seen);
-            let keys = vectorise!(keys.child(Tile::index(row, column)));
+            let keys = keys.child(Tile::index(row, column));
             for (first, thresholds) in (0..).step_by(LANES).zip(&self.thresholds) {
                 let (lanes, count) = sift_lanes(&square, &keys, first, thresholds, &sieve);
                 for (hit, &lanes) in (first..).zip(&lanes[..count]) {
-                    for lane in ones(lanes).map(|lane| lane as usize) {
+                    for lane in ones(lanes & ((1 << used) - 1)).map(|lane| lane as usize) {
                         let tile = square.with_key(keys.at(lane));
                         if let Some((trail, walk)) = trail_of(&tile, hit, population, target) {
                             visit(lane, trail, walk);

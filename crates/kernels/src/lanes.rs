@@ -1,5 +1,6 @@
 //! The draws of a block. Each pixel gets what it would in a frame of its exposure.
 
+use platocam_core::Setup;
 use platocam_core::lanes::{Block, Drawn, LANES, LaneMap, Lanes, each};
 
 use crate::key::pixel_counter;
@@ -17,25 +18,30 @@ pub struct LaneKeys {
 
 impl Stream {
     /// [`for_exposure`](Self::for_exposure) in each lane.
-    #[inline(always)]
     pub fn for_block(&self, block: &Block) -> LaneKeys {
-        let key = self.for_ccd(&block.setup);
-        LaneKeys::of(|lane| key.child(block.numbers[lane]))
+        self.for_exposures(&block.setup, &block.numbers)
+    }
+
+    /// The same for the exposures with these `numbers`.
+    pub fn for_exposures(&self, setup: &Setup, numbers: &[u64; LANES]) -> LaneKeys {
+        let key = self.for_ccd(setup);
+        LaneKeys::of(|lane| key.child(numbers[lane]))
     }
 }
 
 impl LaneKeys {
     #[inline(always)]
     fn of(key_of: impl Fn(usize) -> Key) -> Self {
-        let mut keys = Self { lows: [0; LANES], highs: [0; LANES] };
-        for lane in 0..LANES {
-            (keys.lows[lane], keys.highs[lane]) = key_of(lane).halves();
-        }
-        keys
+        vectorise!({
+            let mut keys = Self { lows: [0; LANES], highs: [0; LANES] };
+            for lane in 0..LANES {
+                (keys.lows[lane], keys.highs[lane]) = key_of(lane).halves();
+            }
+            keys
+        })
     }
 
     /// [`Key::child`] in each lane.
-    #[inline(always)]
     pub fn child(&self, index: u64) -> Self {
         Self::of(|lane| self.at(lane).child(index))
     }

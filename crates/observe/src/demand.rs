@@ -34,23 +34,26 @@ impl Schedule {
         self.has_extras() || self.apertures.iter().any(|it| !it.dead_in_trails.is_empty())
     }
 
-    /// The columns that the apertures in force need; all of them if a target `is_inspected`.
+    /// The pixels that the apertures in force need; all of them if a target `is_inspected`.
     pub fn demand(&self, scope: &Scope, is_inspected: bool) -> Demand {
         let window = scope.knowledge.setup.window().columns();
         if scope.options.is_imagettes_only {
             let end = if scope.targets.is_empty() { u64::MAX } else { self.end() };
             return Demand::new(window, end).with_images(true);
         }
+        if is_inspected || self.has_extras() {
+            return Demand::new(window, self.end());
+        }
         let pixels = self
             .apertures
             .iter()
             .flat_map(|it| it.mask.pixels().iter().chain(&it.ends).chain(&it.dead_in_trails));
-        let columns = pixels.map(|&(_, column)| column).filter(|column| window.contains(column));
+        let columns =
+            pixels.clone().map(|&(_, column)| column).filter(|column| window.contains(column));
         let (first, last) =
             (columns.clone().min().unwrap_or(window.start), columns.max().unwrap_or(window.start));
-        Demand::new(
-            if is_inspected || self.has_extras() { window } else { first..last + 1 },
-            self.end(),
-        )
+        let rows = scope.knowledge.setup.window().rows();
+        let top = pixels.map(|&(row, _)| row).filter(|row| rows.contains(row)).max();
+        Demand::new(first..last + 1, self.end()).with_end_row(top.unwrap_or(rows.start) + 1)
     }
 }

@@ -212,9 +212,9 @@ impl Photometer {
         let known = &self.block.identity;
         if (&known.0, known.1, known.2) != (&block.numbers, area, until) {
             self.block.identity = Default::default();
-            // Another reader may have demanded other columns.
-            let needed = self.schedule.demand(&self.scope, self.inspector.is_some()).columns();
-            if !self.takes_lanes || !area.covers(Area::new(area.rows(), needed)) {
+            // Another reader may have demanded other pixels.
+            let needed = self.schedule.demand(&self.scope, self.inspector.is_some());
+            if !self.takes_lanes || !area.covers(needed.area_in(block.setup.window())) {
                 return Err(Error::ForeignFrame { exposure: number });
             }
             let image_e = self.reducer.reduce_block(block)?;

@@ -11,7 +11,7 @@
 //! a change of order, not an approximation. The trapped charge does wait, so several vectors of columns
 //! take turns.
 //!
-//! Most packets lose or gain little. For those, the later species find `u` from the first one's, by a series
+//! Most packets of an image lose or gain little. For those, the later species find `u` from the first one's, by a series
 //! that is as exact as the logarithm.
 
 use std::ops::Range;
@@ -172,6 +172,15 @@ impl Lanes {
     }
 }
 
+/// What the traps are expected to make of a tile's packets.
+#[derive(Clone, Copy)]
+pub(super) enum Changes {
+    /// As in the sky of an image.
+    MostlySmall,
+    /// As in an overscan, or under a star.
+    Any,
+}
+
 const LOAD: bool = false;
 const STORE: bool = true;
 
@@ -230,7 +239,8 @@ impl Tile {
                     map.paths_px(track, row, span.columns.clone(), &mut lanes[..span.columns.len()]);
                 }
             }
-            self.pass_all(simd, model, rows.len(), &[], traps);
+            let changes = if rows.start < track.length { Changes::MostlySmall } else { Changes::Any };
+            self.pass_all(simd, model, (rows.len(), &[]), changes, traps);
         });
     }
 
@@ -257,16 +267,19 @@ impl Tile {
         &mut self,
         simd: S,
         model: &Model,
-        height: usize,
-        bins: &[usize],
+        (height, bins): (usize, &[usize]),
+        changes: Changes,
         traps: &mut [Traps],
     ) {
         let (vectors, exponent) = (height * self.width, (1.0 - model.given.beta) as f32);
         for (species, (rates, traps)) in model.rates.iter().zip(traps).enumerate() {
-            if species == 0 {
-                self.find_first_powers(vectors, exponent);
-            } else {
-                self.follow_powers(simd, vectors, exponent);
+            match (changes, species) {
+                (Changes::Any, _) => self.find_powers(vectors, exponent),
+                (Changes::MostlySmall, 0) => {
+                    self.find_powers(vectors, exponent);
+                    self.keep_powers(vectors);
+                }
+                (Changes::MostlySmall, _) => self.follow_powers(simd, vectors, exponent),
             }
             self.find_chances(vectors, rates);
             match self.width {
@@ -284,20 +297,28 @@ impl Tile {
 
     /// Short loops, each over all `vectors`, keep the chains of dependent instructions short.
     #[inline(always)]
-    fn find_first_powers(&mut self, vectors: usize, exponent: f32) {
+    fn find_powers(&mut self, vectors: usize, exponent: f32) {
         let count = vectors * LANES;
-        let [u, first_u, per_charge] = [&mut self.u, &mut self.first_u, &mut self.per_charge];
-        let (u, first_u) =
-            (&mut u.0.as_flattened_mut()[..count], &mut first_u.0.as_flattened_mut()[..count]);
-        let per_charge = &mut per_charge.0.as_flattened_mut()[..count];
+        let u = &mut self.u.0.as_flattened_mut()[..count];
         let charge_e = &self.charge_e.0.as_flattened()[..count];
+        let change_e = &self.change_e.0.as_flattened()[..count];
         for index in 0..count {
-            u[index] = exponent * log2(larger(charge_e[index], LEAST_E));
+            u[index] = exponent * log2(larger(charge_e[index] + change_e[index], LEAST_E));
         }
-        for index in 0..count {
-            u[index] = exp2(u[index]);
-            first_u[index] = u[index];
-            per_charge[index] = 1.0 / larger(charge_e[index], LEAST_E);
+        for u in u {
+            *u = exp2(*u);
+        }
+    }
+
+    /// Keeps what [`follow_powers`](Self::follow_powers) starts from, before any charge has changed.
+    #[inline(always)]
+    fn keep_powers(&mut self, vectors: usize) {
+        self.first_u.0[..vectors].copy_from_slice(&self.u.0[..vectors]);
+        let charges_e = self.charge_e.0[..vectors].as_flattened();
+        for (per_charge, &charge_e) in
+            self.per_charge.0.as_flattened_mut().iter_mut().zip(charges_e)
+        {
+            *per_charge = 1.0 / larger(charge_e, LEAST_E);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use platocam_core::Frame;
+use platocam_core::{Area, Frame};
 
 use crate::{Collector, Error};
 
@@ -10,6 +10,7 @@ use crate::{Collector, Error};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Demand {
     pub(super) columns: Range<usize>,
+    pub(super) end_row: usize,
     pub(super) until: u64,
     pub(super) has_images: bool,
 }
@@ -17,7 +18,18 @@ pub struct Demand {
 impl Demand {
     /// These `columns` of the CCD, in the exposures before `until`.
     pub fn new(columns: Range<usize>, until: u64) -> Self {
-        Self { columns, until, has_images: false }
+        Self { columns, end_row: usize::MAX, until, has_images: false }
+    }
+
+    /// Only their pixels before this row of the CCD. Those nearer to the register are always made, as their
+    /// noise fills the traps.
+    pub fn with_end_row(self, end_row: usize) -> Self {
+        Self { end_row, ..self }
+    }
+
+    /// The pixels that it asks for in a `window`.
+    pub fn area_in(&self, window: Area) -> Area {
+        window.intersection(Area::new(0..self.end_row, self.columns()))
     }
 
     /// Whether each frame gets those columns as its image too.

@@ -114,11 +114,12 @@ impl LanePath {
     ) -> Result<u64, R::Error> {
         let mut number = exposures.start;
         while number < exposures.end {
-            let Some(Demand { columns, until, has_images }) = reader.demand(number)? else { break };
+            let Some(demand) = reader.demand(number)? else { break };
+            let Demand { until, has_images, .. } = demand;
             if std::mem::replace(&mut self.has_images, has_images) != has_images {
                 self.frame.maps = Maps::default();
             }
-            self.lay_out(columns);
+            self.lay_out(demand.area_in(self.plan.setup.window()));
             let end = (number | (INTERVAL - 1))
                 .saturating_add(1)
                 .min(until.max(number + 1))
@@ -139,15 +140,17 @@ impl LanePath {
         Ok(number)
     }
 
-    /// Gives the block maps for these columns, unless it has them.
-    fn lay_out(&mut self, columns: Range<usize>) {
+    /// Gives the block maps in which these pixels of the window are drawn, unless it has them.
+    fn lay_out(&mut self, drawn: Area) {
         let (setup, extent) = (&self.plan.setup, self.plan.bands[0].extents[0]);
-        let drawn = setup.window().intersection(Area::new(setup.window().rows(), columns));
         if drawn == self.block.image.drawn_area() && !drawn.is_empty() {
             return;
         }
-        let narrow = setup.with_window(drawn).unwrap_or(*setup);
-        let (drawn, needs) = (narrow.window(), self.plan.pipeline.needs());
+        let (drawn, needs) =
+            (if drawn.is_empty() { setup.window() } else { drawn }, self.plan.pipeline.needs());
+        // The rest of the columns smears and blooms into them.
+        let narrow =
+            setup.with_window(Area::new(setup.window().rows(), drawn.columns())).unwrap_or(*setup);
         let overscan = Area::new(extent.overscan.rows(), drawn.columns());
         let block = Arc::make_mut(&mut self.block);
         block.image = LaneMap::new(needs.extent(&narrow).image, drawn);
@@ -182,11 +185,9 @@ impl LanePath {
         if span.is_line {
             shares = self.expose(imager, &span, first, &poses[..count])?;
             if self.has_bins && self.block.refuses_bins() {
-                let columns = std::mem::take(&mut Arc::make_mut(&mut self.block).image)
-                    .drawn_area()
-                    .columns();
+                let drawn = std::mem::take(&mut Arc::make_mut(&mut self.block).image).drawn_area();
                 self.has_bins = false;
-                self.lay_out(columns);
+                self.lay_out(drawn);
                 return Ok(0);
             }
             self.show_block();
