@@ -69,9 +69,9 @@ def verify(*paths):
 
 def test_every_file_is_valid_and_opens(campaign, recwarn):
     paths = sorted((campaign / "out").rglob("*.fits"))
-    # Each star has a merged and a blue curve, and each observation a curve and its pixels.
-    observations = len(list((campaign / "out/cameras").rglob("*.csv")))
-    assert observations >= 12 and len(paths) == 2 * 2 + 2 * observations
+    # Each merged curve has one, and each observation a curve and its pixels.
+    merged, single = (len(list(campaign.path.rglob(it))) for it in ["curves/*.csv", "*_Q?.csv"])
+    assert merged >= 3 and single >= 12 and len(paths) == merged + 2 * single
     verify(*paths)
     for path in paths:
         is_pixels = path.name.endswith("_tpf.fits")

@@ -119,6 +119,7 @@ pub const VALUES: &[(&str, &str)] = &[
     ("Platocam/HotPixels/Share", "[0.5, 0.5]"),
     ("Platocam/TelegraphPixels/Share", "[0.5, 0.5]"),
     ("Platocam/TelegraphPixels/DwellTimes", "[10, 100]"),
+    ("Platocam/JitterRate", "1"),
     ("Platocam/Readout/SerialCTE", "0.999"),
     ("Platocam/Readout/CubicGain", "[1, -1e-7, 0, 0]"),
     ("Platocam/Readout/LineStart", "[20, 10]"),
