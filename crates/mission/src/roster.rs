@@ -22,7 +22,8 @@ impl Plan {
             (plan.origin().ok()? == origin).then_some(plan)
         };
         let roster = Folder::open(path).ok().and_then(|folder| folder.roster());
-        roster.and_then(recall).map_or_else(|| Self::new(campaign), Ok)
+        // A folder of format 1 may have keys that `new` refuses. For any other, `open` refuses them.
+        roster.and_then(recall).map_or_else(|| Self::with_targets(campaign, None), Ok)
     }
 
     /// Stores the targets, unless the folder has them.

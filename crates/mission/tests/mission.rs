@@ -246,3 +246,14 @@ fn gaia_magnitudes_become_p_by_each_colour_or_the_suns() {
     }
     assert_eq!(of_g.stars[0].temperature_k(), Some(5200.0));
 }
+
+#[test]
+fn a_key_that_does_nothing_is_refused_only_once_the_folder_is_known_to_be_new() {
+    let folder = tempdir().unwrap();
+    let text = "Catalogue: stars.csv\nConfiguration: {ControlHDF5Content: {WritePixelMaps: yes}}";
+    assert!(plan(folder.path(), text).is_err());
+    let (file, results) = (folder.path().join("campaign.yaml"), folder.path().join("results"));
+    let plan = Plan::for_folder(Campaign::load(file).unwrap(), &results).unwrap();
+    assert!(plan.prepare(&results).unwrap_err().to_string().contains("Products/Imagettes"));
+    assert!(!results.exists());
+}
