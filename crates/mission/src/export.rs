@@ -116,15 +116,11 @@ impl Export {
 fn area_around(run: &Run, place: usize) -> Outcome<Area> {
     let window = run.simulation().setup().window();
     let mut photometer = run.instrument().photometer()?;
-    let mask = photometer.apertures(run.exposures().start)?[place].mask.pixels();
-    if window.height().max(window.width()) <= LONGEST_WHOLE_PX || mask.is_empty() {
+    let mask = &photometer.apertures(run.exposures().start)?[place].mask;
+    if window.height().max(window.width()) <= LONGEST_WHOLE_PX || mask.pixels().is_empty() {
         return Ok(window);
     }
-    let span = |of: fn(&(usize, usize)) -> usize| {
-        let places = mask.iter().map(of);
-        places.clone().min().unwrap_or(0)..places.max().unwrap_or(0) + 1
-    };
-    Ok(Area::new(span(|it| it.0), span(|it| it.1)).grown(MARGIN_PX, MARGIN_PX, window))
+    Ok(mask.bounds().grown(MARGIN_PX, MARGIN_PX, window))
 }
 
 /// Follows a target for as long as its flux is that of an output.

@@ -1,4 +1,4 @@
-use platocam_core::{Area, Check, Map, ParameterError, Pixel};
+use platocam_core::{Check, Map, ParameterError, Pixel};
 
 use crate::robust::median;
 use crate::{Detector, Mask, Scene};
@@ -43,7 +43,7 @@ impl MaskReader {
     pub fn new(detector: Detector, mask: Mask, smearing_e: f64) -> Result<Self, ParameterError> {
         let check = Check::new("mask reader");
         let smearing_e = check.within("smearing_e", smearing_e, 0.0..)?;
-        let area = bounds(&mask);
+        let area = mask.bounds();
         check.count("pixels spanned", area.height().saturating_mul(area.width()), ..=1 << 25)?;
         let scene = Scene::new(detector, Map::zeros(area))?
             .with_smearing(Map::from_fn(area, |_, _| smearing_e))?;
@@ -101,7 +101,7 @@ impl MaskReader {
         let values = self.mask.pixels().iter().filter_map(|&(i, j)| image_e.get(i, j));
         self.scratch.clear();
         self.scratch.extend(values.filter(|value| value.is_finite()));
-        let centre = bounds(&self.mask).centre();
+        let centre = self.mask.bounds().centre();
         if self.scratch.is_empty() {
             return Reading::new(0.0, f64::INFINITY, centre);
         }
@@ -116,12 +116,4 @@ impl MaskReader {
         let level_e = self.scratch.iter().sum::<f64>() / kept;
         Reading::new(level_e, ((self.dark_e2 / all + level_e.max(0.0)) / kept).sqrt(), centre)
     }
-}
-
-fn bounds(mask: &Mask) -> Area {
-    let span = |of: fn(&(usize, usize)) -> usize| {
-        let values = mask.pixels().iter().map(of);
-        values.clone().min().unwrap_or(0)..values.max().map_or(0, |last| last.saturating_add(1))
-    };
-    Area::new(span(|pixel| pixel.0), span(|pixel| pixel.1))
 }

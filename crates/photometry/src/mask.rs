@@ -20,6 +20,15 @@ impl Mask {
         &self.pixels
     }
 
+    /// The smallest area that holds the pixels; an empty one if there are none.
+    pub fn bounds(&self) -> Area {
+        let span = |of: fn(&(usize, usize)) -> usize| {
+            let values = self.pixels.iter().map(of);
+            values.clone().min().unwrap_or(0)..values.max().map_or(0, |last| last.saturating_add(1))
+        };
+        Area::new(span(|pixel| pixel.0), span(|pixel| pixel.1))
+    }
+
     /// The sum over those of the pixels that `map` holds.
     #[inline]
     pub fn sum(&self, map: &Map) -> f64 {
